@@ -1,0 +1,114 @@
+//! Extreme eigenvalues on a finite mesh, by sparse Cholesky factors and Lanczos iteration.
+
+use super::system::System;
+use crate::bloch::Operator;
+use crate::error::{Error, Result};
+use crate::linalg::{Vector, lanczos::Lanczos, sparse::Analysis};
+use crate::support::progress;
+
+/// The least t for which `base + t · slope` is positive semi-definite, where `slope` is so already.
+pub(super) struct Ray<'a> {
+    base: &'a Operator,
+    slope: &'a Operator,
+    /// Groups whose first unknown removes a null vector that both operators share.
+    pins: &'a [usize],
+    analysis: Analysis,
+}
+
+impl<'a> Ray<'a> {
+    pub(super) fn new(base: &'a Operator, slope: &'a Operator, pins: &'a [usize], memory: f64) -> Result<Self> {
+        Ok(Self { base, slope, pins, analysis: base.clone().plus(1.0, slope).analyse(memory)? })
+    }
+
+    fn at(&self, t: f64) -> Operator {
+        self.base.clone().plus(t, self.slope).pinned(self.pins)
+    }
+
+    fn is_definite(&self, h: Operator) -> bool {
+        progress::stage("factorising");
+        self.analysis.cholesky(&h.sparse(true)).is_some()
+    }
+
+    /// Whether t is enough, beyond all doubt from rounding.
+    pub(super) fn proves(&self, t: f64) -> bool {
+        self.is_definite(self.at(t).with_margin())
+    }
+
+    /// Whether t is enough, given the benefit of that doubt.
+    pub(super) fn allows(&self, t: f64) -> bool {
+        let h = self.at(t);
+        let slack = 1e-13 * h.norm();
+        self.is_definite(h.shifted(slack))
+    }
+
+    /// The least t and its critical mode, starting from a positive `guess`; `None` if no t is enough.
+    ///
+    /// With a t₀ that is enough, it is `t₀ − 1/μ` for the largest μ of `slope x = μ (base + t₀ slope) x`.
+    /// The nearer t₀, the better μ stands apart, so t₀ moves in until the iteration converges.
+    pub(super) fn least(&self, guess: f64) -> Option<(f64, Vector)> {
+        let factor = |t: f64| {
+            progress::stage("factorising");
+            self.analysis.cholesky(&self.at(t).sparse(true)).map(|factor| (t, factor))
+        };
+        let mut above = (0..14).find_map(|k| factor(guess * 4f64.powi(k)))?;
+        for round in 0.. {
+            progress::stage("iterating");
+            let lanczos =
+                Lanczos { size: self.base.size(), apply: &|x| self.slope.apply(x), solve: &|x| above.1.solve(x) };
+            let ritz = lanczos.largest(1e-7, if round < 10 { 40 } else { 2000 });
+            let below = above.0 - 1.0 / ritz.value.max(f64::MIN_POSITIVE);
+            if ritz.converged || above.0 - below <= 1e-7 * below.abs() || round == 10 {
+                return Some((below, lanczos.vector(&ritz)));
+            }
+            if let Some(nearer) = [0.01, 0.1, 0.5].iter().find_map(|part| factor(below + part * (above.0 - below))) {
+                above = nearer;
+            }
+        }
+        None
+    }
+}
+
+fn unbounded() -> Error {
+    Error::Failed("a sparse factorisation failed at every shift; check the mesh for extreme sizes".into())
+}
+
+/// Calls `act` with the function that applies `M⁻¹`.
+pub(super) fn with_mass_solver<T>(
+    mass: Option<&Operator>,
+    memory: f64,
+    act: impl FnOnce(&dyn Fn(&Vector) -> Vector) -> T,
+) -> Result<T> {
+    let Some(mass) = mass else { return Ok(act(&Vector::clone)) };
+    let analysis = mass.analyse(memory)?;
+    let factor = analysis.cholesky(&mass.sparse(true)).ok_or_else(unbounded)?;
+    Ok(act(&|x| factor.solve(x)))
+}
+
+/// The largest eigenvalue of `M⁻¹ A` for a symmetric A, and its mode.
+pub(super) fn largest(a: &Operator, mass: Option<&Operator>, memory: f64) -> Result<(f64, Vector)> {
+    progress::stage("iterating");
+    with_mass_solver(mass, memory, |solve| {
+        let lanczos = Lanczos { size: a.size(), apply: &|x| a.apply(x), solve };
+        let ritz = lanczos.largest(1e-7, 3000);
+        (ritz.value, lanczos.vector(&ritz))
+    })
+}
+
+/// Proves a bound within `tolerance` of the largest eigenvalue, which is corrected if it fell short.
+pub(super) fn certify(system: &System, top: &mut (f64, Vector), tolerance: f64, memory: f64) -> Result<Option<f64>> {
+    let (base, mass) = (system.operator.scaled(-1.0), system.explicit_mass());
+    let ray = Ray::new(&base, &mass, &[], memory)?;
+    let proven = |value: f64| Some(value * (1.0 + 0.98 * tolerance)).filter(|&bound| ray.proves(bound));
+    if let Some(bound) = proven(top.0) {
+        return Ok(Some(bound));
+    }
+    *top = ray.least(1.01 * top.0.abs()).ok_or_else(unbounded)?;
+    Ok(proven(top.0))
+}
+
+/// The largest eigenvalue of `−M⁻¹ A`, for a symmetric A whose spectral radius is about `scale`.
+pub(super) fn growth(system: &System, scale: f64, memory: f64) -> Result<f64> {
+    let mass = system.explicit_mass();
+    let least = Ray::new(&system.operator, &mass, &[], memory)?.least(1e-3 * scale);
+    Ok(least.ok_or_else(unbounded)?.0)
+}

@@ -1,0 +1,259 @@
+//! The stiffness matrix itself: its size, null space, spectral radius and condition.
+
+use super::finite;
+use super::model::Model;
+use super::sampled;
+use super::system::{Forms, System};
+use super::zone::general::{Survey, Waves};
+use crate::bloch::{Operator, Site, Stencil};
+use crate::element::continuous::Basis;
+use crate::error::{Result, bail};
+use crate::linalg::lanczos::Lanczos;
+use crate::linalg::{Matrix, Point, Vector, symmetric_eigen, symmetric_eigenvalues};
+use crate::scheme::{Assembly, Scheme, space::Space};
+
+/// Eigenvalues within this fraction of the largest count as zero.
+const NULL: f64 = 1e-12;
+
+/// Up to this size all eigenvalues are computed.
+const DENSE: usize = 1500;
+
+/// Which matrix is meant.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Form {
+    pub(crate) basis: Option<Basis>,
+    pub(crate) condense: bool,
+    /// Dirichlet data by lifting: the functions on the walls are left out.
+    pub(crate) lifted: bool,
+}
+
+impl Form {
+    pub(crate) fn basis(&self, scheme: Scheme) -> Basis {
+        self.basis.unwrap_or(match scheme {
+            Scheme::Cg => Basis::Nodal,
+            _ if self.condense || self.lifted => Basis::Modal,
+            _ => Basis::Orthogonal,
+        })
+    }
+}
+
+/// A model's matrices in a basis.
+pub(crate) struct Matrices<'a> {
+    model: &'a Model,
+    form: &'a Form,
+    pub(crate) assembly: Assembly<'a>,
+    forms: Forms,
+    pub(crate) multiple: f64,
+    space: Space,
+    /// `K + tP`, or its Schur complement.
+    pub(crate) stiffness: Operator,
+}
+
+pub(crate) struct Properties {
+    pub(crate) nonzeros: usize,
+    pub(crate) nullity: Option<usize>,
+    pub(crate) spectral_radius: f64,
+    /// The least eigenvalue of `M⁻¹K`, on a finite mesh.
+    pub(crate) lowest: Option<f64>,
+    pub(crate) condition: Option<f64>,
+}
+
+impl<'a> Matrices<'a> {
+    pub(crate) fn new(model: &'a Model, form: &'a Form) -> Result<Self> {
+        let (scheme, basis) = (model.case.scheme, form.basis(model.case.scheme));
+        if basis == Basis::Orthogonal && (form.condense || form.lifted || scheme == Scheme::Cg) {
+            bail!(
+                NotApplicable,
+                "no orthogonal function vanishes on a face, as cg, --condense and --dirichlet lifting need; use --basis nodal or modal"
+            );
+        }
+        let scaled = model.settled_penalty()?;
+        model.check_size()?;
+        let assembly = Assembly::new(&model.of, form.lifted, None)?;
+        let (forms, space) = (model.forms(&assembly, &scaled), Space::new(&assembly, basis)?);
+        let mut stiffness = space.restrict(&forms.base.clone().plus(scaled.multiple, &forms.penalty));
+        if form.condense {
+            stiffness = condense(&stiffness, &space.interior)?;
+        }
+        Ok(Self { model, form, assembly, forms, multiple: scaled.multiple, space, stiffness })
+    }
+
+    fn mass(&self) -> Operator {
+        let mut mass = Operator::zero(self.model.of.sizes());
+        self.model.of.mass_blocks(1.0).for_each(|(e, block)| mass.rows[e].add(Site::home(e), block));
+        self.space.restrict(&mass)
+    }
+
+    /// The matrices worth exporting, by name.
+    pub(crate) fn parts(&self) -> Vec<(&'static str, Operator)> {
+        let mut parts = vec![("stiffness", self.stiffness.clone())];
+        if !self.form.condense {
+            let [base, penalty] = [&self.forms.base, &self.forms.penalty].map(|form| self.space.restrict(form));
+            parts.extend([("mass", self.mass()), ("base", base), ("penalty", penalty)]);
+        }
+        parts
+    }
+
+    /// The system of the whole space, in the unknowns that are best conditioned.
+    fn system(&self) -> Result<System> {
+        let mut system = System::new(self.model, &self.assembly, &self.forms, self.multiple)?;
+        if self.form.lifted {
+            system.operator = self.space.restrict(&self.forms.base.clone().plus(self.multiple, &self.forms.penalty));
+            system.mass = Some(self.mass());
+        }
+        Ok(system)
+    }
+
+    pub(crate) fn properties(&self) -> Result<Properties> {
+        let (model, system) = (self.model, self.system()?);
+        let (noise, mut nonzeros) = (self.stiffness.noise(), 0);
+        self.stiffness.for_each_entry(|_, _, _, value| nonzeros += usize::from(value.abs() > noise));
+        let is_finite = model.rank() == 0;
+        let (top, lowest) = if system.symmetric {
+            let top = model.top(&system, false)?.0;
+            let scale = top.abs().max(f64::MIN_POSITIVE);
+            (top, is_finite.then(|| finite::growth(&system, scale, model.case.memory)).transpose()?.map(|g| -g))
+        } else {
+            model.check_dense()?;
+            (sampled::radius(&Survey::new(&system, Waves::Zone(model.rank()), &[])?)?.merit, None)
+        };
+        let spectral_radius = top.max(lowest.map_or(0.0, f64::abs));
+        let lowest = lowest.map(|x| if x.abs() <= NULL * spectral_radius { 0.0 } else { x });
+        let spread = Spread { symmetric: system.symmetric, memory: model.case.memory };
+        let nullity = spread.nullity(&system.operator.wrapped())?;
+        let condition =
+            nullity.filter(|_| is_finite).map(|nullity| spread.condition(&self.stiffness, nullity)).transpose()?;
+        Ok(Properties { nonzeros, nullity, spectral_radius, lowest, condition: condition.flatten() })
+    }
+
+    /// `‖K − K_other‖ / ‖K_other‖` in the Frobenius norm.
+    pub(crate) fn difference(&self, other: &Matrices) -> Result<f64> {
+        if !self.stiffness.sizes().eq(other.stiffness.sizes()) {
+            bail!(
+                NotApplicable,
+                "--against {} has other unknowns than this scheme; compare two DG schemes",
+                other.model.case.scheme
+            );
+        }
+        let frobenius = |a: &Operator| a.blocks().map(|block| block.2.norm_squared()).sum::<f64>().sqrt();
+        Ok(frobenius(&self.stiffness.clone().plus(-1.0, &other.stiffness)) / frobenius(&other.stiffness))
+    }
+
+    /// A basis of the null space at θ = 0, as coefficients by element. Constants are taken out.
+    pub(crate) fn null_modes(&self) -> Result<Vec<Vec<Vector>>> {
+        let form = self.space.restrict(&self.forms.base.clone().plus(self.multiple, &self.forms.penalty));
+        if form.size() > DENSE || !self.forms.symmetric {
+            bail!(
+                NotApplicable,
+                "null modes are drawn for symmetric matrices of up to {DENSE} unknowns; use fewer cells or a lower order"
+            );
+        }
+        let pins: Vec<usize> = self.model.mesh().floating_parts().iter().map(|part| part[0]).collect();
+        let form = form.pinned(&pins);
+        let (values, vectors) = symmetric_eigen(dense(&form))?;
+        let largest = values.iter().fold(0.0, |m: f64, x| m.max(x.abs()));
+        let expand = |x: &[f64]| {
+            self.model.of.sizes().enumerate().map(|(e, n)| self.space.expand(e, n, |g| &x[form.range(g)])).collect()
+        };
+        let columns = vectors.as_slice().chunks(values.len());
+        Ok(values
+            .iter()
+            .zip(columns)
+            .filter(|(value, _)| value.abs() <= NULL * largest)
+            .map(|(_, x)| expand(x))
+            .collect())
+    }
+}
+
+fn dense(a: &Operator) -> Matrix {
+    a.symbol(&Point::zeros()).map(|z| z.re)
+}
+
+/// The Schur complement on the unknowns that touch a face.
+fn condense(a: &Operator, interior: &[Vec<bool>]) -> Result<Operator> {
+    let picks = |group: usize, inside: bool| -> Vec<usize> {
+        (0..interior[group].len()).filter(|&i| interior[group][i] == inside).collect()
+    };
+    let part = |block: &Matrix, rows: &[usize], columns: &[usize]| block.select_rows(rows).select_columns(columns);
+    let (noise, sizes): (f64, Vec<usize>) = (a.noise(), (0..interior.len()).map(|g| picks(g, false).len()).collect());
+    // Each element's unknowns, with its interior ones following from the rest.
+    let extension = |group: usize| {
+        let (inner, home) = (picks(group, true), Site::home(group));
+        let identity = Matrix::identity(interior[group].len(), interior[group].len());
+        let mut stencil = Stencil::of(home, identity.select_columns(&picks(group, false)));
+        let Some(own) = a.rows[group].parts.iter().find(|p| p.0 == home && !inner.is_empty()) else {
+            return Ok(stencil);
+        };
+        let solver = part(&own.1, &inner, &inner).lu();
+        for (site, block) in &a.rows[group].parts {
+            let coupled = *site != home && part(block, &inner, &picks(site.group, true)).amax() > noise;
+            let Some(response) = solver.solve(&part(block, &inner, &picks(site.group, false))).filter(|_| !coupled)
+            else {
+                bail!(
+                    NotApplicable,
+                    "--condense needs interiors that are not coupled to each other, and this scheme's are; drop it"
+                );
+            };
+            if response.amax() > 1e-14 {
+                stencil.add(*site, -(identity.select_columns(&inner) * response));
+            }
+        }
+        Ok(stencil)
+    };
+    if sizes.iter().all(|&n| n == 0) {
+        bail!(NotApplicable, "--condense leaves no unknown, since all of them are interior; add cells");
+    }
+    Ok(a.in_basis(&(0..interior.len()).map(extension).collect::<Result<Vec<_>>>()?, &sizes))
+}
+
+/// Measures how a matrix's singular values spread.
+struct Spread {
+    symmetric: bool,
+    memory: f64,
+}
+
+impl Spread {
+    /// All singular values in ascending order, if the matrix is small.
+    fn all(&self, a: &Operator) -> Result<Option<Vec<f64>>> {
+        if a.size() > DENSE {
+            return Ok(None);
+        }
+        let mut values: Vec<f64> = match self.symmetric {
+            true => symmetric_eigenvalues(dense(a))?.iter().map(|x| x.abs()).collect(),
+            false => dense(a).singular_values().iter().copied().collect(),
+        };
+        values.sort_by(f64::total_cmp);
+        Ok(Some(values))
+    }
+
+    fn nullity(&self, a: &Operator) -> Result<Option<usize>> {
+        let a = a.clone().balanced(&a.balancing());
+        if let Some(values) = self.all(&a)? {
+            return Ok(Some(values.partition_point(|&x| x <= NULL * values[values.len() - 1])));
+        }
+        if !self.symmetric {
+            return Ok(None);
+        }
+        let (analysis, zero) = (a.analyse(self.memory)?, NULL * a.norm());
+        let below = |level: f64| analysis.negative_count(&a.clone().shifted(-level).sparse(true));
+        Ok(below(zero).and_then(|all| all.checked_sub(if all == 0 { 0 } else { below(-zero)? })))
+    }
+
+    /// The largest singular value over the least one outside the null space.
+    fn condition(&self, a: &Operator, nullity: usize) -> Result<Option<f64>> {
+        if let Some(values) = self.all(a)? {
+            return Ok(values.get(nullity).map(|least| values[values.len() - 1] / least));
+        }
+        let (largest, analysis) = (finite::largest(a, None, self.memory)?.0, a.analyse(self.memory)?);
+        let shift = if nullity == 0 { 0.0 } else { 3e-11 * largest };
+        let Some(factor) = analysis.cholesky(&a.clone().shifted(shift).sparse(true)).filter(|_| self.symmetric) else {
+            return Ok(None);
+        };
+        // `shift · (A + shift)⁻¹` projects onto the null space, so this removes it.
+        let purge = |x: &Vector| if nullity == 0 { x.clone() } else { x - factor.solve(x) * shift };
+        let lanczos = Lanczos { size: a.size(), apply: &|x| purge(&factor.solve(&purge(x))), solve: &Vector::clone };
+        let mode = lanczos.vector(&lanczos.largest(1e-7, 300));
+        let least = a.apply(&mode).dot(&mode);
+        Ok((least > 10.0 * shift).then_some(largest / least))
+    }
+}

@@ -1,0 +1,173 @@
+//! Proves that a Hermitian symbol is positive definite for every θ.
+//!
+//! On an arc from α to β put `z = w / w̄`, with `w = (1−s) e^(iα/2) + s e^(iβ/2)`. A symbol of degree
+//! q in z, times `|w|^(2q)`, is then a polynomial of degree 2q in s. Its Bernstein coefficients are
+//! Hermitian matrices, and on a box of θ the symbol is a positive combination of their tensor
+//! products. If all of those are definite, so is the symbol on the box; if not, the box is split.
+
+use super::screen::Screen;
+use crate::bloch::{Operator, reduce};
+use crate::linalg::{Complex, Point, multi_indices};
+use rustc_hash::FxHashMap;
+use std::f64::consts::PI;
+
+/// Angles are whole multiples of π / `HALF_TURN`, so that boxes can share their corners exactly.
+const HALF_TURN: i32 = 1 << 28;
+
+/// The multiplications after which a proof is given up: some tens of seconds.
+const WORK_LIMIT: f64 = 6e11;
+
+/// Boxes in one round of tests. It bounds the memory.
+const BATCH: usize = 1024;
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Proof {
+    Closed,
+    /// The symbol itself is not definite here, or too nearly singular to tell.
+    FailsAt(Point),
+    OutOfWork,
+}
+
+/// An arc `[start, start + width]` for each component of θ.
+type Cell = [(i32, i32); 3];
+
+/// A Bernstein coefficient along one axis: its arc and its index. An end has width 0.
+type Control = (i32, i32, usize);
+
+fn angle(units: i32) -> f64 {
+    PI * f64::from(units) / f64::from(HALF_TURN)
+}
+
+/// What stands for `z^m` in a control matrix of a symbol of degree q.
+fn control_power((start, width, k): Control, q: usize, m: usize) -> Complex {
+    let binomial = |n: usize, k: usize| (0..k).map(|i| (n - i) as f64 / (i + 1) as f64).product::<f64>();
+    // Of the k factors taken at the arc's end, j come from w^(q+m) and the rest from w̄^(q−m).
+    let term = |j: usize| {
+        let phase = m as f64 * angle(start) + (j as f64 - k as f64 / 2.0) * angle(width);
+        Complex::cis(phase) * binomial(q + m, j) * binomial(q - m, k - j)
+    };
+    (k.saturating_sub(q - m)..=k.min(q + m)).map(term).sum::<Complex>() / binomial(2 * q, k)
+}
+
+/// One symbol, and the boxes on which it remains to be proven.
+struct Front {
+    screen: Screen,
+    degrees: [usize; 3],
+    cells: Vec<Cell>,
+}
+
+/// What a box's tests showed.
+#[derive(Default, Clone)]
+struct Faults {
+    /// A corner, which is a true value of the symbol, failed.
+    corner: Option<Point>,
+    /// The axes along which the failing control matrices stray from the symbol in the fewest ways.
+    axes: Option<(usize, [bool; 3])>,
+}
+
+impl Front {
+    fn new(h: &Operator) -> Self {
+        let screen = Screen::new(h);
+        let degrees = reduce::degrees(&screen.shifts).map(|q| q as usize).into();
+        Self { screen, degrees, cells: Vec::new() }
+    }
+
+    /// Tests the last boxes, and returns the ones that failed with the work that it took.
+    fn round(&mut self) -> (Vec<(Cell, Faults)>, f64) {
+        let cells = self.cells.split_off(self.cells.len().saturating_sub(BATCH));
+        let indices: Vec<[usize; 3]> = multi_indices(&self.degrees.map(|q| 2 * q + 1)).collect();
+        // Each distinct control along an axis is numbered once, and each matrix tested once.
+        let mut known: [FxHashMap<Control, u32>; 3] = Default::default();
+        let mut powers: [Vec<Complex>; 3] = Default::default();
+        let (mut numbers, mut matrices, mut uses) = (FxHashMap::default(), Vec::new(), Vec::new());
+        let mut along: [Vec<u32>; 3] = Default::default();
+        for cell in &cells {
+            for (axis, &(start, width)) in cell.iter().enumerate() {
+                let q = self.degrees[axis];
+                along[axis].clear();
+                along[axis].extend((0..=2 * q).map(|k| {
+                    let control = match k {
+                        0 => (start, 0, 0),
+                        _ if k == 2 * q => (start + width, 0, 0),
+                        _ => (start, width, k),
+                    };
+                    *known[axis].entry(control).or_insert_with(|| {
+                        powers[axis].extend((0..=q).map(|m| control_power(control, q, m)));
+                        (powers[axis].len() - q - 1) as u32
+                    })
+                }));
+            }
+            for index in &indices {
+                let key = [0, 1, 2].map(|axis| along[axis][index[axis]]);
+                uses.push(*numbers.entry(key).or_insert_with(|| {
+                    matrices.push(key);
+                    matrices.len() - 1
+                }));
+            }
+        }
+        let verdicts = self.screen.test(matrices.len(), |i, axis, m| powers[axis][matrices[i][axis] as usize + m]);
+        let faults = |(cell, uses): (&Cell, &[usize])| {
+            let mut faults = Faults::default();
+            for (index, _) in indices.iter().zip(uses).filter(|used| verdicts[*used.1].is_some()) {
+                let strays = [0, 1, 2].map(|a| index[a] != 0 && index[a] != 2 * self.degrees[a]);
+                match (strays.iter().filter(|&&s| s).count(), &mut faults.axes) {
+                    (0, _) => {
+                        faults.corner =
+                            Some(Point::from_fn(|a, _| angle(cell[a].0 + cell[a].1 * i32::from(index[a] > 0))))
+                    }
+                    (ways, Some((fewest, axes))) if ways == *fewest => (0..3).for_each(|a| axes[a] |= strays[a]),
+                    (ways, Some((fewest, _))) if ways > *fewest => {}
+                    (ways, axes) => *axes = Some((ways, strays)),
+                }
+            }
+            (faults.corner.is_some() || faults.axes.is_some()).then_some((*cell, faults))
+        };
+        let failed = cells.iter().zip(uses.chunks(indices.len())).filter_map(faults).collect();
+        (failed, matrices.len() as f64 * self.screen.cost())
+    }
+}
+
+fn split(cell: Cell, axes: [bool; 3]) -> impl Iterator<Item = Cell> {
+    multi_indices(&axes.map(|cut| 1 + usize::from(cut))).map(move |half| {
+        [0, 1, 2].map(|a| match cell[a] {
+            (start, width) if axes[a] => (start + half[a] as i32 * width / 2, width / 2),
+            whole => whole,
+        })
+    })
+}
+
+/// Proves that `h` is definite on the whole zone, with a margin for rounding.
+///
+/// If `h` has the constant in its kernel, `near_origin` stands for it on the boxes that touch θ = 0,
+/// and what is proven there is that `h` is semi-definite.
+pub(crate) fn prove(h: Operator, near_origin: Option<Operator>, rank: usize) -> Proof {
+    let mut fronts: Vec<Front> = [h].into_iter().chain(near_origin).map(|h| Front::new(&h.with_margin())).collect();
+    let place = |fronts: &mut [Front], cell: Cell| {
+        let touches = cell.iter().all(|&(start, width)| start <= 0 && start + width >= 0);
+        fronts[if touches { fronts.len() - 1 } else { 0 }].cells.push(cell);
+    };
+    // Half the zone, in quarter turns.
+    let quarter = HALF_TURN / 2;
+    for index in multi_indices(&[2, 4, 4][..rank]) {
+        let arc = |a: usize| ((index[a] as i32 - if a == 0 { 0 } else { 2 }) * quarter, quarter);
+        place(&mut fronts, [0, 1, 2].map(|a| if a < rank { arc(a) } else { (0, 0) }));
+    }
+    let mut work = 0.0;
+    while let Some(which) = fronts.iter().rposition(|front| !front.cells.is_empty()) {
+        let (failed, cost) = fronts[which].round();
+        work += cost;
+        for (cell, faults) in failed {
+            let axes = match faults.corner {
+                // Away from the origin the stand-in may fail where `h` does not: hand more to `h`.
+                Some(theta) if which > 0 && theta != Point::zeros() => [0, 1, 2].map(|a| theta[a] != 0.0),
+                Some(theta) => return Proof::FailsAt(theta),
+                None => faults.axes.map_or([false; 3], |axes| axes.1),
+            };
+            if work > WORK_LIMIT || (0..3).any(|a| axes[a] && cell[a].1 < 2) {
+                return Proof::OutOfWork;
+            }
+            split(cell, axes).for_each(|half| place(&mut fronts, half));
+        }
+    }
+    Proof::Closed
+}

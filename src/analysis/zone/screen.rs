@@ -1,0 +1,52 @@
+//! Tests a symmetric operator's symbol for definiteness at many points at once.
+
+use crate::bloch::{Operator, reduce};
+use crate::linalg::{Complex, Point, lanes::Family};
+use crate::mesh::Shift;
+
+pub(super) struct Screen {
+    family: Family,
+    pub(super) shifts: Vec<Shift>,
+}
+
+impl Screen {
+    pub(super) fn new(h: &Operator) -> Self {
+        let reduced = reduce::reduced(h);
+        let h = reduced.as_ref().unwrap_or(h);
+        let shifts = h.shifts();
+        Self { family: h.family(&shifts), shifts }
+    }
+
+    /// Roughly the multiplications in one test.
+    pub(super) fn cost(&self) -> f64 {
+        (self.family.size() as f64 + 20.0).powi(3)
+    }
+
+    /// For each of `count` matrices, the first bad pivot, or `None` if it is definite.
+    ///
+    /// Matrix i has `Π_axis power(i, axis, m_axis)` in place of `exp(i m·θ)`, for `m_axis` ≥ 0.
+    pub(super) fn test(&self, count: usize, power: impl Fn(usize, usize, usize) -> Complex) -> Vec<Option<usize>> {
+        let mut weights = Vec::with_capacity(count * self.shifts.len());
+        let degrees = reduce::degrees(&self.shifts).map(|degree| degree as usize);
+        let mut powers: [Vec<Complex>; 3] = Default::default();
+        for i in 0..count {
+            for (axis, known) in powers.iter_mut().enumerate() {
+                known.clear();
+                known.extend((0..=degrees[axis]).map(|m| power(i, axis, m)));
+            }
+            let factor = |axis: usize, m: i32| match powers[axis][m.unsigned_abs() as usize] {
+                z if m < 0 => z.conj(),
+                z => z,
+            };
+            weights.extend(self.shifts.iter().map(|m| factor(0, m.x) * factor(1, m.y) * factor(2, m.z)));
+        }
+        self.family.first_bad_pivots(&weights)
+    }
+
+    pub(super) fn test_at(&self, points: &[Point]) -> Vec<Option<usize>> {
+        self.test(
+            points.len(),
+            |i, axis, m| if m == 0 { Complex::ONE } else { Complex::cis(m as f64 * points[i][axis]) },
+        )
+    }
+}

@@ -1,0 +1,231 @@
+//! A periodic block-sparse operator. A finite mesh is the case in which every shift is zero.
+
+use super::{Site, Stencil, Terms};
+use crate::linalg::{Complex, ComplexMatrix, ComplexVector, Matrix, Point, Vector, inner, product};
+use crate::mesh::Shift;
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// With fewer unknowns than this, sharing work between threads does not pay.
+const PARALLEL_SIZE: usize = 2000;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Operator {
+    /// Where each group's unknowns start, and their total.
+    offsets: Vec<usize>,
+    pub(crate) rows: Vec<Stencil>,
+}
+
+fn phase(shift: Shift, theta: &Point) -> Complex {
+    Complex::cis(shift.cast::<f64>().dot(theta))
+}
+
+impl Operator {
+    pub(crate) fn zero(sizes: impl IntoIterator<Item = usize>) -> Self {
+        let mut offsets = vec![0];
+        sizes.into_iter().for_each(|size| offsets.push(offsets[offsets.len() - 1] + size));
+        Self { rows: vec![Stencil::default(); offsets.len() - 1], offsets }
+    }
+
+    /// The sum of `terms(0..count)`, taken in that order whatever the number of threads.
+    pub(crate) fn assemble(
+        sizes: impl IntoIterator<Item = usize>,
+        count: usize,
+        terms: impl Fn(usize, &mut Terms) + Sync,
+    ) -> Self {
+        let mut sum = Self::zero(sizes);
+        let make = |index| {
+            let mut made = Terms::default();
+            terms(index, &mut made);
+            made
+        };
+        for start in (0..count).step_by(256) {
+            let batch = start..count.min(start + 256);
+            let made: Vec<Terms> = match sum.size() < PARALLEL_SIZE {
+                true => batch.map(make).collect(),
+                false => batch.into_par_iter().map(make).collect(),
+            };
+            for (row, column, block) in made.into_iter().flat_map(|terms| terms.0) {
+                sum.rows[row].add(column, block);
+            }
+        }
+        sum
+    }
+
+    pub(crate) fn size(&self) -> usize {
+        self.offsets[self.rows.len()]
+    }
+
+    pub(crate) fn range(&self, group: usize) -> Range<usize> {
+        self.offsets[group]..self.offsets[group + 1]
+    }
+
+    pub(crate) fn sizes(&self) -> impl Iterator<Item = usize> + Clone {
+        self.offsets.windows(2).map(|pair| pair[1] - pair[0])
+    }
+
+    /// Every block, with its row and its column.
+    pub(crate) fn blocks(&self) -> impl Iterator<Item = (usize, Site, &Matrix)> {
+        let rows = self.rows.iter().enumerate();
+        rows.flat_map(|(row, stencil)| stencil.parts.iter().map(move |(site, m)| (row, *site, m)))
+    }
+
+    /// The shifts that occur, zero included, in a fixed order.
+    pub(crate) fn shifts(&self) -> Vec<Shift> {
+        let mut shifts = vec![Shift::zeros()];
+        for (_, site, _) in self.blocks() {
+            if !shifts.contains(&site.shift) {
+                shifts.push(site.shift);
+            }
+        }
+        shifts.sort_by_key(|m| [m.z, m.y, m.x]);
+        shifts
+    }
+
+    /// Adds `factor · other`.
+    pub(crate) fn plus(mut self, factor: f64, other: &Self) -> Self {
+        for (row, term) in self.rows.iter_mut().zip(&other.rows) {
+            row.add_stencil(factor, term, Shift::zeros());
+        }
+        self
+    }
+
+    pub(crate) fn scaled(&self, factor: f64) -> Self {
+        Self::zero(self.sizes()).plus(factor, self)
+    }
+
+    /// The factors that bring the largest entry of each group's rows near 1.
+    pub(crate) fn balancing(&self) -> Vec<f64> {
+        self.rows.iter().map(|row| row.magnitude().powf(-0.5)).collect()
+    }
+
+    /// `S A S`, where S multiplies each group by its own factor.
+    pub(crate) fn balanced(mut self, factors: &[f64]) -> Self {
+        for (row, stencil) in self.rows.iter_mut().enumerate() {
+            stencil.parts.iter_mut().for_each(|(site, block)| *block *= factors[row] * factors[site.group]);
+        }
+        self
+    }
+
+    /// Adds `value` to the whole diagonal.
+    pub(crate) fn shifted(mut self, value: f64) -> Self {
+        for group in 0..self.rows.len() {
+            let n = self.range(group).len();
+            self.rows[group].add(Site::home(group), Matrix::from_diagonal_element(n, n, value));
+        }
+        self
+    }
+
+    /// Stiffens the first unknown of each of these groups.
+    ///
+    /// If that unknown is not zero in a null vector, this removes the null vector and leaves the
+    /// signs of the other eigenvalues as they were.
+    pub(crate) fn pinned(mut self, groups: &[usize]) -> Self {
+        for &group in groups {
+            let n = self.range(group).len();
+            let size = self.rows[group].magnitude();
+            self.rows[group].part(Site::home(group), (n, n))[(0, 0)] += size;
+        }
+        self
+    }
+
+    /// The operator, less a margin that covers the rounding in its assembly and its factorisation.
+    pub(crate) fn with_margin(self) -> Self {
+        let width = self.sizes().max().unwrap_or(1) as f64;
+        let margin = (16.0 + width) * f64::EPSILON * self.norm();
+        self.shifted(-margin)
+    }
+
+    pub(crate) fn transposed(&self) -> Self {
+        let mut out = Self::zero(self.sizes());
+        for (row, site, block) in self.blocks() {
+            out.rows[site.group].add(Site { group: row, shift: -site.shift }, block.transpose());
+        }
+        out
+    }
+
+    /// The largest absolute row sum: for a symmetric operator, a bound on its symbol at every θ.
+    pub(crate) fn norm(&self) -> f64 {
+        let mut sums = vec![0.0; self.size()];
+        for (row, _, block) in self.blocks().filter(|block| !block.2.is_empty()) {
+            for column in block.as_slice().chunks_exact(block.nrows()) {
+                sums[self.range(row)].iter_mut().zip(column).for_each(|(s, x)| *s += x.abs());
+            }
+        }
+        sums.into_iter().fold(0.0, f64::max)
+    }
+
+    /// Whether the symbol is Hermitian, up to rounding.
+    pub(crate) fn is_symmetric(&self) -> bool {
+        self.transposed().plus(-1.0, self).norm() <= 1e-12 * self.norm()
+    }
+
+    /// `Zᵀ A Z`, where `basis[g]` gives group g's unknowns in terms of new ones, of the new `sizes`.
+    pub(crate) fn in_basis(&self, basis: &[Stencil], sizes: &[usize]) -> Self {
+        Self::assemble(sizes.iter().copied(), self.rows.len(), |row, terms| {
+            let mut trial = Stencil::default();
+            for (site, block) in &self.rows[row].parts {
+                for (new, matrix) in &basis[site.group].parts {
+                    trial.add(new.moved(site.shift), product(block, matrix));
+                }
+            }
+            for (new, matrix) in &basis[row].parts {
+                for (column, block) in &trial.parts {
+                    terms.add_block(new.group, column.moved(-new.shift), inner(matrix, block));
+                }
+            }
+        })
+    }
+
+    /// The product with a vector that is the same in every cell.
+    pub(crate) fn apply(&self, x: &Vector) -> Vector {
+        let mut y = Vector::zeros(self.size());
+        let (mut rest, mut tasks) = (y.as_mut_slice(), Vec::new());
+        for start in (0..self.rows.len()).step_by(128) {
+            let rows = start..self.rows.len().min(start + 128);
+            let (part, later) = rest.split_at_mut(self.offsets[rows.end] - self.offsets[start]);
+            tasks.push((rows, part));
+            rest = later;
+        }
+        let run = |(rows, mut part): (Range<usize>, &mut [f64])| {
+            for row in rows {
+                let (sum, later) = part.split_at_mut(self.range(row).len());
+                self.rows[row].accumulate(sum, |group| &x.as_slice()[self.range(group)]);
+                part = later;
+            }
+        };
+        match self.size() < PARALLEL_SIZE {
+            true => tasks.into_iter().for_each(run),
+            false => tasks.into_par_iter().for_each(run),
+        }
+        y
+    }
+
+    /// `Σ_m A_m exp(i m·θ)`.
+    pub(crate) fn symbol(&self, theta: &Point) -> ComplexMatrix {
+        let n = self.size();
+        let mut symbol = ComplexMatrix::zeros(n, n);
+        for (row, site, block) in self.blocks().filter(|block| !block.2.is_empty()) {
+            let (z, rows) = (phase(site.shift, theta), self.range(row));
+            for (j, column) in self.range(site.group).zip(block.as_slice().chunks_exact(rows.len())) {
+                let target = &mut symbol.as_mut_slice()[j * n..][rows.clone()];
+                target.iter_mut().zip(column).for_each(|(s, a)| *s += z * a);
+            }
+        }
+        symbol
+    }
+
+    /// The gradient in θ of `yᴴ A(θ) x`.
+    pub(crate) fn slope(&self, y: &ComplexVector, x: &ComplexVector, theta: &Point) -> [Complex; 3] {
+        let mut slope = [Complex::ZERO; 3];
+        for (row, site, block) in self.blocks().filter(|b| b.1.shift != Shift::zeros() && !b.2.is_empty()) {
+            let (y, x) = (&y.as_slice()[self.range(row)], &x.as_slice()[self.range(site.group)]);
+            let tested = |column: &[f64]| y.iter().zip(column).map(|(y, a)| y * a).sum::<Complex>().conj();
+            let columns = block.as_slice().chunks_exact(y.len());
+            let form: Complex = columns.zip(x).map(|(column, x)| tested(column) * x).sum();
+            let rate = Complex::I * phase(site.shift, theta) * form;
+            (0..3).for_each(|axis| slope[axis] += rate * f64::from(site.shift[axis]));
+        }
+        slope
+    }
+}

@@ -1,0 +1,46 @@
+//! The `list` command.
+
+use super::output::Destination;
+use crate::error::Result;
+use crate::linalg::Complex;
+use crate::report::table::{Layout, Report, Row, Table, provenance};
+use crate::scheme::{Rule, Scheme};
+use crate::study::{bundled, commands::row};
+use crate::support::json;
+use crate::time::{Method, NamedMethod};
+use clap::ArgMatches;
+
+fn method_row(&named: &NamedMethod) -> Row {
+    let method = Method::from(named);
+    let region = method.region();
+    row! {
+        "name": named.to_string(),
+        "stages": method.stages(),
+        "real_interval": method.real_interval(),
+        "imaginary_interval": if region.amplifies.is_some() { 0.0 } else { region.reach(Complex::I, f64::INFINITY) },
+        "source": named.source(),
+    }
+}
+
+pub(super) fn run(matches: &ArgMatches) -> Result<()> {
+    let study = |(name, text): &(&str, &str)| Ok(row!("name": name, "title": json::parse::<Row>(text)?.get("title")));
+    let rows: Vec<Row> = match matches.get_one::<String>("what").expect("it is required").to_lowercase().as_str() {
+        "rules" => Rule::ALL.iter().map(|rule| row!("name": rule.to_string(), "source": rule.source())).collect(),
+        "schemes" => {
+            Scheme::ALL.iter().map(|scheme| row!("name": scheme.to_string(), "source": scheme.source())).collect()
+        }
+        "methods" => NamedMethod::ALL.iter().map(method_row).collect(),
+        _ => bundled::STUDIES.iter().map(study).collect::<Result<_>>()?,
+    };
+    let keys = ["name", "source", "title"].map(String::from).to_vec();
+    let mut table = Table::new("", Layout { keys, ..Layout::default() });
+    rows.iter().try_for_each(|row| table.push(row))?;
+    let report = Report {
+        command: "list".into(),
+        title: String::new(),
+        note: String::new(),
+        record: provenance(&[]),
+        tables: vec![table],
+    };
+    Destination::new(matches)?.write(&report)
+}

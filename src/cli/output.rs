@@ -1,0 +1,77 @@
+//! Where results go.
+
+use crate::error::{Error, Result, bail};
+use crate::report::{Format, table::Report};
+use crate::support::files;
+use clap::ArgMatches;
+use std::io::{self, BufWriter, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+
+/// Writes to standard output. A reader that has left, such as `head`, is no error.
+pub(super) fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let mut out = BufWriter::new(io::stdout().lock());
+    match write(&mut out).and_then(|()| out.flush()) {
+        Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
+            Err(Error::Failed(format!("cannot write the results: {cause}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// The path of an option that this command may not have.
+pub(super) fn path_of<'a>(matches: &'a ArgMatches, name: &str) -> Option<&'a Path> {
+    matches.try_get_one::<PathBuf>(name).ok().flatten().map(PathBuf::as_path)
+}
+
+/// Refuses, before any work is done, a file that cannot be written or that would replace another of the run.
+pub(super) fn check_targets(matches: &ArgMatches, inputs: impl Iterator<Item = PathBuf>) -> Result<()> {
+    let mut taken: Vec<PathBuf> = inputs.filter_map(|path| path.canonicalize().ok()).collect();
+    for (name, path) in
+        ["output", "plot", "faces", "export"].into_iter().filter_map(|name| Some((name, path_of(matches, name)?)))
+    {
+        let (shown, folder) =
+            (path.display(), files::folder(path).canonicalize().ok().filter(|folder| folder.is_dir()));
+        let Some((folder, file)) = folder.zip(path.file_name()).filter(|_| !path.is_dir()) else {
+            bail!(
+                Input,
+                "--{name} '{shown}' is a folder, or lies in one that does not exist; name a file in an existing folder"
+            );
+        };
+        let target = path.canonicalize().unwrap_or(folder.join(file));
+        if taken.contains(&target) {
+            bail!(Input, "--{name} '{shown}' would replace a file that this run reads or writes; choose another name");
+        }
+        taken.push(target);
+    }
+    Ok(())
+}
+
+pub(super) struct Destination<'a> {
+    pub(super) path: Option<&'a Path>,
+    pub(super) format: Format,
+}
+
+impl<'a> Destination<'a> {
+    pub(super) fn new(matches: &'a ArgMatches) -> Result<Self> {
+        let path = path_of(matches, "output");
+        let format = match matches.get_one::<String>("format") {
+            Some(name) => name.parse()?,
+            None => path.and_then(|path| files::extension(path).parse().ok()).unwrap_or(Format::Table),
+        };
+        Ok(Self { path, format })
+    }
+
+    pub(super) fn write(&self, report: &Report) -> Result<()> {
+        let Some(path) = self.path else {
+            return print(|out| self.format.write(report, out));
+        };
+        files::replace(path, |out| {
+            self.format.write(report, out)?;
+            // The other formats carry their record within them.
+            if self.format == Format::Table {
+                writeln!(out, "\ndgstab {} {}", report.command, serde_json::json!(report.record))?;
+            }
+            Ok(())
+        })
+    }
+}

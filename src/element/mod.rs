@@ -1,0 +1,12 @@
+//! Reference elements: shapes, quadrature, bases and ESFR corrections.
+
+pub(crate) mod basis;
+pub(crate) mod continuous;
+pub(crate) mod correction;
+pub(crate) mod nodes;
+pub(crate) mod quadrature;
+mod reference;
+mod shape;
+
+pub(crate) use reference::Reference;
+pub(crate) use shape::{Corners, Shape};

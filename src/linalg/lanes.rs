@@ -1,0 +1,196 @@
+//! The definiteness test: one Hermitian matrix per SIMD lane, assembled in place and factorised.
+
+use super::{Cholesky, Complex, ComplexMatrix};
+use pulp::{Arch, Simd, WithSimd};
+use rayon::prelude::*;
+use std::cell::RefCell;
+
+/// Past this size the lanes outgrow the cache, and a blocked factorisation is faster.
+const LANE_LIMIT: usize = 100;
+
+/// The Hermitian matrices `Σ_t z_t A_t`, for fixed real `A_t` and any complex weights `z`.
+pub(crate) struct Family {
+    size: usize,
+    terms: usize,
+    /// Where each entry of the packed lower triangle starts in `items`.
+    starts: Vec<u32>,
+    items: Vec<(u32, f64)>,
+}
+
+fn packed(row: usize) -> usize {
+    row * (row + 1) / 2
+}
+
+impl Family {
+    /// `entries` visits each `(row, column, term, value)`. It is called twice.
+    pub(crate) fn new(size: usize, terms: usize, entries: impl Fn(&mut dyn FnMut(usize, usize, usize, f64))) -> Self {
+        let kept = |row, column, value| column <= row && value != 0.0;
+        let mut starts = vec![0u32; packed(size) + 2];
+        entries(&mut |row, column, _, value| {
+            starts[(packed(row) + column.min(row)) + 2] += u32::from(kept(row, column, value));
+        });
+        (1..starts.len()).for_each(|i| starts[i] += starts[i - 1]);
+        let mut items = vec![(0, 0.0); starts[starts.len() - 1] as usize];
+        entries(&mut |row, column, term, value| {
+            if kept(row, column, value) {
+                let next = &mut starts[packed(row) + column + 1];
+                items[*next as usize] = (term as u32, value);
+                *next += 1;
+            }
+        });
+        starts.pop();
+        Self { size, terms, starts, items }
+    }
+
+    pub(crate) fn size(&self) -> usize {
+        self.size
+    }
+
+    fn entry(&self, index: usize) -> &[(u32, f64)] {
+        &self.items[self.starts[index] as usize..self.starts[index + 1] as usize]
+    }
+
+    /// For each set of weights, the first pivot that is not positive; `None` for a definite matrix.
+    pub(crate) fn first_bad_pivots(&self, weights: &[Complex]) -> Vec<Option<usize>> {
+        if self.size > LANE_LIMIT {
+            let sets = weights.par_chunks(self.terms);
+            return sets.map(|set| self.test_blocked(set)).collect();
+        }
+        let run = |weights| Arch::new().dispatch(Kernel { family: self, weights });
+        // Below a few milliseconds of work, another thread costs more than it gives.
+        let per_task = 8 * (8_000_000 / self.size.pow(3).max(100)) * self.terms;
+        if weights.len() <= per_task {
+            return run(weights);
+        }
+        weights.par_chunks(per_task).flat_map_iter(run).collect()
+    }
+
+    fn test_blocked(&self, weights: &[Complex]) -> Option<usize> {
+        let mut matrix = ComplexMatrix::zeros(self.size, self.size);
+        for row in 0..self.size {
+            for column in 0..=row {
+                let items = self.entry(packed(row) + column).iter();
+                matrix[(row, column)] = items.map(|&(t, a)| weights[t as usize] * a).sum();
+            }
+            matrix[(row, row)].im = 0.0;
+        }
+        Cholesky::new(matrix).is_none().then_some(0)
+    }
+}
+
+struct Kernel<'a> {
+    family: &'a Family,
+    weights: &'a [Complex],
+}
+
+thread_local!(static SCRATCH: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) });
+
+impl WithSimd for Kernel<'_> {
+    type Output = Vec<Option<usize>>;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
+        let (n, terms) = (self.family.size, self.family.terms);
+        let lanes = size_of::<S::f64s>() / size_of::<f64>();
+        let mut scratch = SCRATCH.take();
+        let wanted = 2 * lanes * (packed(n) + 2 * n + terms + 1);
+        scratch.resize(wanted.max(scratch.len()), 0.0);
+        let skip = scratch.as_ptr().align_offset(size_of::<S::f64s>());
+        let space: &mut [[S::f64s; 2]] = bytemuck::cast_slice_mut(&mut scratch[skip..][..wanted - 2 * lanes]);
+        let (z, space) = space.split_at_mut(terms);
+        let (pivots, space) = space.split_at_mut(n);
+        let (row, lower) = space.split_at_mut(n);
+
+        let mut verdicts = Vec::with_capacity(self.weights.len() / terms);
+        for batch in self.weights.chunks(lanes * terms) {
+            let flat: &mut [f64] = bytemuck::cast_slice_mut(z);
+            // Spare lanes repeat the batch, so that they fail no later than it does.
+            for (lane, set) in batch.chunks(terms).cycle().take(lanes).enumerate() {
+                for (term, weight) in set.iter().enumerate() {
+                    flat[2 * term * lanes + lane] = weight.re;
+                    flat[(2 * term + 1) * lanes + lane] = weight.im;
+                }
+            }
+            factorise(simd, self.family, z, pivots, row, lower);
+            let flat: &[f64] = bytemuck::cast_slice(pivots);
+            let is_good = |pivot: f64| pivot > 0.0;
+            let first_bad = |lane| (0..n).find(|j| !is_good(flat[2 * j * lanes + lane]));
+            verdicts.extend((0..batch.len() / terms).map(first_bad));
+        }
+        SCRATCH.set(scratch);
+        verdicts
+    }
+}
+
+/// `L D Lᴴ` by columns. `lower` receives `L D`, and `pivots` each `[d, 1/d]`.
+#[inline(always)]
+fn factorise<S: Simd>(
+    simd: S,
+    family: &Family,
+    z: &[[S::f64s; 2]],
+    pivots: &mut [[S::f64s; 2]],
+    row: &mut [[S::f64s; 2]],
+    lower: &mut [[S::f64s; 2]],
+) {
+    let zero = simd.splat_f64s(0.0);
+    for j in 0..family.size {
+        for ((l, w), d) in row.iter_mut().zip(&lower[packed(j)..][..j]).zip(&*pivots) {
+            *l = [simd.mul_f64s(w[0], d[1]), simd.mul_f64s(w[1], d[1])];
+        }
+        for i in j..family.size {
+            // Four sums, so that no multiply-add waits for the one before it.
+            let [mut re, mut im, mut re2, mut im2] = [zero; 4];
+            for &(term, value) in family.entry(packed(i) + j) {
+                let (value, weight) = (simd.splat_f64s(value), z[term as usize]);
+                re = simd.mul_add_e_f64s(value, weight[0], re);
+                im = simd.mul_add_e_f64s(value, weight[1], im);
+            }
+            for (w, l) in lower[packed(i)..][..j].iter().zip(&*row) {
+                re = simd.negate_mul_add_e_f64s(w[0], l[0], re);
+                re2 = simd.negate_mul_add_e_f64s(w[1], l[1], re2);
+                im = simd.negate_mul_add_e_f64s(w[1], l[0], im);
+                im2 = simd.mul_add_e_f64s(w[0], l[1], im2);
+            }
+            lower[packed(i) + j] = [simd.add_f64s(re, re2), simd.add_f64s(im, im2)];
+        }
+        let pivot = lower[packed(j) + j][0];
+        pivots[j] = [pivot, simd.div_f64s(simd.splat_f64s(1.0), pivot)];
+        if simd.reduce_max_f64s(pivot) <= 0.0 {
+            return;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::{Matrix, hermitian_eigenvalues};
+
+    #[test]
+    fn every_instruction_set_agrees_with_the_eigenvalues() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for n in [1, 2, 7, 30, LANE_LIMIT + 1] {
+            let b = Matrix::from_fn(n, n, |_, _| rng.f64() - 0.5);
+            let terms = [Matrix::identity(n, n), b.clone(), b.transpose()];
+            let family = Family::new(n, 3, |visit| {
+                for (t, term) in terms.iter().enumerate() {
+                    (0..n * n).for_each(|k| visit(k % n, k / n, t, term[k]));
+                }
+            });
+            let (mut weights, mut definite) = (Vec::new(), Vec::new());
+            for _ in 0..19 {
+                let z = Complex::cis(6.0 * rng.f64());
+                let h = b.map(|x| z * x);
+                let lowest = hermitian_eigenvalues(&h + h.adjoint()).unwrap()[0];
+                definite.push(rng.bool());
+                let gap = if definite[definite.len() - 1] { 1e-9 } else { -1e-9 };
+                weights.extend([Complex::from(gap - lowest), z, z.conj()]);
+            }
+            let kernel = Kernel { family: &family, weights: &weights };
+            for found in [family.first_bad_pivots(&weights), Arch::Scalar.dispatch(kernel)] {
+                let found: Vec<bool> = found.iter().map(Option::is_none).collect();
+                assert_eq!(found, definite, "size {n}");
+            }
+        }
+    }
+}

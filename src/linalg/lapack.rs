@@ -1,0 +1,133 @@
+//! Dense eigenvalues from the system's OpenBLAS.
+#![allow(unsafe_code)]
+
+use super::{Complex, ComplexMatrix, ComplexVector, Matrix, no_convergence, require_finite};
+use crate::error::Result;
+use std::sync::{Mutex, PoisonError};
+
+pub(crate) const NAME: &str = "LAPACK (OpenBLAS)";
+
+/// OpenBLAS 0.3.21 reads out of bounds when given the upper triangle.
+const LOWER: u8 = b'L';
+
+unsafe extern "C" {
+    safe fn openblas_set_num_threads(count: i32);
+    safe fn openblas_get_parallel() -> i32;
+}
+
+/// Runs LAPACK on the calling thread alone.
+fn guarded<T>(call: impl FnOnce() -> T) -> T {
+    static SERIAL_BUILD: Mutex<()> = Mutex::new(());
+    // OpenBLAS's own threads fight with rayon's, and the OpenMP build counts them per thread.
+    thread_local!(static SINGLE: () = openblas_set_num_threads(1));
+    SINGLE.with(|()| ());
+    // The serial build returns wrong eigenvalues when two threads are inside it.
+    let _turn = (openblas_get_parallel() == 0).then(|| SERIAL_BUILD.lock().unwrap_or_else(PoisonError::into_inner));
+    call()
+}
+
+/// Runs a routine that reports through `info`.
+fn checked(call: impl FnOnce(&mut i32)) -> Result<()> {
+    let mut info = 0;
+    guarded(|| call(&mut info));
+    if info == 0 { Ok(()) } else { Err(no_convergence()) }
+}
+
+/// Workspace that lets the blocked algorithms run, with its length as LAPACK takes it.
+fn workspace<T: Clone + Default>(n: usize) -> (Vec<T>, i32) {
+    let length = 34 * n.max(1);
+    (vec![T::default(); length], length as i32)
+}
+
+/// Ascending eigenvalues of a real symmetric matrix, and its eigenvectors as columns.
+pub(crate) fn symmetric_eigen(a: Matrix) -> Result<(Vec<f64>, Matrix)> {
+    require_finite(&a)?;
+    let eigen = guarded(|| nalgebra_lapack::SymmetricEigen::try_new(a)).ok_or_else(no_convergence)?;
+    Ok((eigen.eigenvalues.data.into(), eigen.eigenvectors))
+}
+
+/// Ascending eigenvalues of a real symmetric matrix.
+pub(crate) fn symmetric_eigenvalues(mut a: Matrix) -> Result<Vec<f64>> {
+    require_finite(&a)?;
+    let (mut values, n) = (vec![0.0; a.nrows()], a.nrows() as i32);
+    let (mut work, length) = workspace(a.nrows());
+    // nalgebra-lapack 0.28 passes an invalid job for values alone, hence the direct call.
+    // SAFETY: `a` is n × n, `values` has n entries, and the workspace exceeds 3n.
+    checked(|info| unsafe {
+        let a = a.as_mut_slice();
+        lapack::dsyev(b'N', LOWER, n, a, n, &mut values, &mut work, length, info);
+    })?;
+    Ok(values)
+}
+
+/// Ascending eigenvalues. With the job `V`, eigenvectors replace `a`.
+fn hermitian(a: &mut ComplexMatrix, job: u8) -> Result<Vec<f64>> {
+    require_finite(a)?;
+    let (mut values, n) = (vec![0.0; a.nrows()], a.nrows() as i32);
+    let (mut work, length) = workspace(a.nrows());
+    let (mut real, _) = workspace(a.nrows());
+    // SAFETY: `a` is n × n, `values` has n entries, and both workspaces exceed 3n.
+    checked(|info| unsafe {
+        let (a, w) = (a.as_mut_slice(), &mut values);
+        lapack::zheev(job, LOWER, n, a, n, w, &mut work, length, &mut real, info);
+    })?;
+    Ok(values)
+}
+
+pub(super) fn hermitian_values(mut a: ComplexMatrix) -> Result<Vec<f64>> {
+    hermitian(&mut a, b'N')
+}
+
+/// The largest eigenvalue of a Hermitian matrix, and its unit eigenvector.
+pub(super) fn hermitian_top(mut a: ComplexMatrix) -> Result<(f64, ComplexVector)> {
+    require_finite(&a)?;
+    let (size, n) = (a.nrows(), a.nrows() as i32);
+    let mut copy = a.clone();
+    let (mut values, mut vector) = (vec![0.0; size], ComplexVector::zeros(size));
+    let (mut work, length) = workspace(size);
+    let ((mut real, _), (mut whole, _)) = (workspace(size), workspace(size));
+    let (mut found, mut support) = (0, vec![0; 2 * size]);
+    // SAFETY: one eigenvector of n entries is asked for, and the workspaces exceed 24n.
+    #[rustfmt::skip]
+    let done = checked(|info| unsafe {
+        lapack::zheevr(
+            b'V', b'I', LOWER, n, copy.as_mut_slice(), n, 0.0, 0.0, n, n, 0.0, &mut found,
+            &mut values, vector.as_mut_slice(), n, &mut support, &mut work, length, &mut real,
+            length, &mut whole, length, info,
+        );
+    });
+    if done.is_ok() && found == 1 {
+        return Ok((values[0], vector));
+    }
+    // Bisection can lose an eigenvalue in a tight cluster; the QR algorithm cannot.
+    let values = hermitian(&mut a, b'V')?;
+    Ok((values[size - 1], a.column(size - 1).into()))
+}
+
+fn general(mut a: ComplexMatrix, vectors: bool) -> Result<(Vec<Complex>, ComplexMatrix)> {
+    require_finite(&a)?;
+    let (size, n) = (a.nrows(), a.nrows() as i32);
+    let (job, columns) = if vectors { (b'V', size) } else { (b'N', 1) };
+    let mut values = vec![Complex::ZERO; size];
+    let mut right = ComplexMatrix::zeros(size, columns);
+    let ((mut work, length), (mut real, _)) = (workspace(size), workspace(size));
+    // SAFETY: `a` is n × n, as is `right` when it is written, and the workspaces exceed 2n.
+    #[rustfmt::skip]
+    checked(|info| unsafe {
+        lapack::zgeev(
+            b'N', job, n, a.as_mut_slice(), n, &mut values, &mut [Complex::ZERO], 1,
+            right.as_mut_slice(), n, &mut work, length, &mut real, info,
+        );
+    })?;
+    Ok((values, right))
+}
+
+/// Eigenvalues of any square matrix, in no order.
+pub(crate) fn eigenvalues(a: ComplexMatrix) -> Result<Vec<Complex>> {
+    Ok(general(a, false)?.0)
+}
+
+/// Eigenvalues of any square matrix, and its right eigenvectors as columns.
+pub(crate) fn eigenpairs(a: ComplexMatrix) -> Result<(Vec<Complex>, ComplexMatrix)> {
+    general(a, true)
+}

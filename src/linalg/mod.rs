@@ -1,0 +1,34 @@
+//! Dense and sparse linear algebra, and small optimisers.
+
+#[cfg_attr(openblas, path = "lapack.rs")]
+#[cfg_attr(not(openblas), path = "fallback.rs")]
+mod backend;
+mod dense;
+pub(crate) mod lanczos;
+pub(crate) mod lanes;
+pub(crate) mod maximise;
+pub(crate) mod sparse;
+
+pub(crate) use backend::{NAME as BACKEND, eigenpairs, eigenvalues, symmetric_eigen, symmetric_eigenvalues};
+pub(crate) use dense::*;
+
+pub(crate) type Complex = num_complex::Complex64;
+pub(crate) type Matrix = nalgebra::DMatrix<f64>;
+pub(crate) type Vector = nalgebra::DVector<f64>;
+pub(crate) type ComplexMatrix = nalgebra::DMatrix<Complex>;
+pub(crate) type ComplexVector = nalgebra::DVector<Complex>;
+
+/// A point or a vector. Components past the dimension in use are zero.
+pub(crate) type Point = nalgebra::Vector3<f64>;
+pub(crate) type Tensor = nalgebra::Matrix3<f64>;
+
+/// The point with these leading components.
+pub(crate) fn point(components: &[f64]) -> Point {
+    Point::from_fn(|i, _| components.get(i).copied().unwrap_or(0.0))
+}
+
+/// Every index below `counts`, the first running fastest.
+pub(crate) fn multi_indices(counts: &[usize]) -> impl Iterator<Item = [usize; 3]> + use<> {
+    let [a, b, c] = [0, 1, 2].map(|axis| counts.get(axis).copied().unwrap_or(1));
+    (0..a * b * c).map(move |i| [i % a, i / a % b, i / (a * b)])
+}

@@ -1,0 +1,256 @@
+//! One mesh type for tilings, channels and finite meshes: only the number of lattice vectors differs.
+
+pub(crate) mod domains;
+pub(crate) mod gmsh;
+mod map;
+mod pairing;
+pub(crate) mod pattern_file;
+pub(crate) mod patterns;
+pub(crate) mod repeat;
+mod soundness;
+
+pub(crate) use map::{Kind, Map, Metric};
+pub(crate) use soundness::LENGTHS;
+
+use crate::element::{Corners, Shape};
+use crate::linalg::Point;
+use crate::support::names::named_enum;
+
+/// A number of steps along each lattice vector.
+pub(crate) type Shift = nalgebra::Vector3<i32>;
+
+named_enum! {
+    /// What holds on the outer faces of a mesh.
+    pub enum Boundary: "boundary" {
+        /// Opposite faces are joined.
+        Periodic = "periodic",
+        /// The solution is given.
+        Dirichlet = "dirichlet",
+        /// The normal flux is given.
+        Neumann = "neumann",
+    }
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Element {
+    pub(crate) kind: Kind,
+    /// The number by which the user knows it.
+    pub(crate) tag: u64,
+    /// A multiplier on the case's diffusivity.
+    pub(crate) diffusivity: f64,
+    first_node: usize,
+}
+
+/// A face as one element has it. The corners of a face's two sides match one by one.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Side {
+    pub(crate) element: usize,
+    pub(crate) corners: Corners,
+}
+
+/// What lies behind a face.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Across {
+    /// The image of an element, this far along the lattice.
+    Element(Side, Shift),
+    Dirichlet,
+    Neumann,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Face {
+    pub(crate) side: Side,
+    pub(crate) across: Across,
+}
+
+impl Face {
+    pub(crate) fn neighbour(&self) -> Option<(Side, Shift)> {
+        match self.across {
+            Across::Element(side, shift) => Some((side, shift)),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn is_wall(&self) -> bool {
+        self.neighbour().is_none()
+    }
+
+    pub(crate) fn is_dirichlet(&self) -> bool {
+        matches!(self.across, Across::Dirichlet)
+    }
+
+    pub(crate) fn is_neumann(&self) -> bool {
+        matches!(self.across, Across::Neumann)
+    }
+
+    pub(crate) fn sides(&self) -> impl Iterator<Item = Side> + use<> {
+        std::iter::once(self.side).chain(self.neighbour().map(|n| n.0))
+    }
+
+    /// The same face, seen from its other side.
+    pub(crate) fn reversed(&self) -> Option<Self> {
+        let (side, shift) = self.neighbour()?;
+        Some(Self { side, across: Across::Element(self.side, -shift) })
+    }
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Mesh {
+    pub(crate) dim: usize,
+    /// The translations that repeat the mesh; none if it is finite.
+    pub(crate) lattice: Vec<Point>,
+    pub(crate) nodes: Vec<Point>,
+    pub(crate) elements: Vec<Element>,
+    pub(crate) faces: Vec<Face>,
+    connectivity: Vec<u32>,
+    /// Element by element, `2 · face + side` for each of its faces.
+    incidence: Vec<u32>,
+    incidence_starts: Vec<u32>,
+}
+
+impl Mesh {
+    fn new(dim: usize, nodes: Vec<Point>) -> Self {
+        Self { dim, nodes, ..Self::default() }
+    }
+
+    fn push(&mut self, kind: Kind, tag: u64, nodes: impl IntoIterator<Item = u32>) {
+        let first_node = self.connectivity.len();
+        self.connectivity.extend(nodes);
+        self.elements.push(Element { kind, tag, diffusivity: 1.0, first_node });
+    }
+
+    /// Records which faces each element has. It is the last step in making a mesh.
+    fn index_faces(&mut self) {
+        let mut starts = vec![0];
+        for element in &self.elements {
+            starts.push(starts[starts.len() - 1] + element.kind.shape.faces().len() as u32);
+        }
+        let mut next = starts.clone();
+        self.incidence = vec![0; starts[starts.len() - 1] as usize];
+        for (index, face) in self.faces.iter().enumerate() {
+            for (which, side) in face.sides().enumerate() {
+                self.incidence[next[side.element] as usize] = (2 * index + which) as u32;
+                next[side.element] += 1;
+            }
+        }
+        self.incidence_starts = starts;
+    }
+
+    /// An element's faces, each with its number and as that element sees it.
+    pub(crate) fn faces_of(&self, element: usize) -> impl Iterator<Item = (usize, Face)> {
+        let starts = &self.incidence_starts;
+        let codes = &self.incidence[starts[element] as usize..starts[element + 1] as usize];
+        codes.iter().map(|&code| {
+            let (index, face) = (code as usize / 2, self.faces[code as usize / 2]);
+            (index, face.reversed().filter(|_| code % 2 == 1).unwrap_or(face))
+        })
+    }
+
+    pub(crate) fn shape(&self, element: usize) -> Shape {
+        self.elements[element].kind.shape
+    }
+
+    /// The shapes that occur.
+    pub(crate) fn shapes(&self) -> Vec<Shape> {
+        let occurs = |shape: &Shape| self.elements.iter().any(|e| e.kind.shape == *shape);
+        Shape::ELEMENTS.into_iter().filter(|s| s.dim() == self.dim).filter(occurs).collect()
+    }
+
+    pub(crate) fn unknowns(&self, order: usize) -> usize {
+        self.elements.iter().map(|e| e.kind.shape.modes(order)).sum()
+    }
+
+    fn node_numbers(&self, element: usize) -> &[u32] {
+        let element = &self.elements[element];
+        &self.connectivity[element.first_node..][..element.kind.node_count()]
+    }
+
+    pub(crate) fn vertices(&self, element: usize) -> impl Iterator<Item = Point> + Clone {
+        let numbers = &self.node_numbers(element)[..self.shape(element).vertex_count()];
+        numbers.iter().map(|&n| self.nodes[n as usize])
+    }
+
+    pub(crate) fn face_vertices(&self, side: Side) -> impl ExactSizeIterator<Item = Point> + Clone {
+        let numbers = self.node_numbers(side.element);
+        side.corners.iter().map(move |v| self.nodes[numbers[v] as usize])
+    }
+
+    pub(crate) fn map(&self, element: usize) -> Map {
+        let numbers = self.node_numbers(element);
+        Map::new(self.elements[element].kind, |i| self.nodes[numbers[i] as usize])
+    }
+
+    pub(crate) fn is_affine(&self) -> bool {
+        (0..self.elements.len()).all(|e| self.map(e).is_affine())
+    }
+
+    pub(crate) fn centre(&self, element: usize) -> Point {
+        self.map(element).position(&self.shape(element).centre())
+    }
+
+    /// The point of a face at its own coordinates `s`.
+    pub(crate) fn face_point(&self, side: Side, s: &Point) -> Point {
+        self.map(side.element).position(&self.shape(side.element).face_point(side.corners, s))
+    }
+
+    pub(crate) fn face_centre(&self, side: Side) -> Point {
+        self.face_point(side, &self.shape(side.element).face_shape().centre())
+    }
+
+    /// The outward unit normal at the middle of a face, and the element's thickness behind it.
+    pub(crate) fn face_normal(&self, side: Side) -> (Point, f64) {
+        let shape = self.shape(side.element);
+        let middle = shape.face_point(side.corners, &shape.face_shape().centre());
+        let metric = self.map(side.element).metric(&middle);
+        let normal = metric.inverse.transpose() * shape.face_normal(side.corners);
+        (normal.normalize(), 2.0 / normal.norm())
+    }
+
+    /// The largest distance between two vertices.
+    pub(crate) fn diameter(&self, element: usize) -> f64 {
+        let far = |a: Point| self.vertices(element).map(move |b| (a - b).norm());
+        self.vertices(element).flat_map(far).fold(0.0, f64::max)
+    }
+
+    pub(crate) fn translation(&self, shift: Shift) -> Point {
+        self.lattice.iter().zip(&shift).map(|(b, &m)| b * f64::from(m)).sum()
+    }
+
+    /// The elements of each connected part that has no Dirichlet wall. A constant is free on each.
+    pub(crate) fn floating_parts(&self) -> Vec<Vec<usize>> {
+        let mut seen = vec![false; self.elements.len()];
+        let mut parts = Vec::new();
+        for start in 0..self.elements.len() {
+            if std::mem::replace(&mut seen[start], true) {
+                continue;
+            }
+            let (mut part, mut next, mut held) = (vec![start], 0, false);
+            while let Some(&element) = part.get(next) {
+                next += 1;
+                for (_, face) in self.faces_of(element) {
+                    held |= face.is_dirichlet();
+                    let others = face.sides().map(|side| side.element);
+                    part.extend(others.filter(|&e| !std::mem::replace(&mut seen[e], true)));
+                }
+            }
+            parts.extend((!held).then_some(part));
+        }
+        parts
+    }
+
+    /// Makes every wall a Neumann wall.
+    pub(crate) fn insulate(&mut self) {
+        let walls = self.faces.iter_mut().filter(|face| face.is_wall());
+        walls.for_each(|face| face.across = Across::Neumann);
+    }
+
+    /// Turns a tiling into the finite mesh that is one tile, wrapped round onto itself.
+    fn wrap(&mut self) {
+        self.lattice.clear();
+        for face in &mut self.faces {
+            if let Across::Element(_, shift) = &mut face.across {
+                *shift = Shift::zeros();
+            }
+        }
+    }
+}

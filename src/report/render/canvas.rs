@@ -1,0 +1,78 @@
+//! Lines, shapes and text on a plotters back end, in points.
+
+use crate::report::human::one_line;
+use plotters::prelude::{Color, DrawingBackend, FontTransform, IntoFont, RGBColor, TextStyle};
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+pub(super) const FONT: &str = "DejaVu Sans";
+pub(super) const WHITE: RGBColor = RGBColor(255, 255, 255);
+pub(super) const BLACK: RGBColor = RGBColor(0, 0, 0);
+
+pub(super) type Drawn = Result<(), String>;
+pub(super) type Place = [f64; 2];
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Align {
+    Left,
+    Centre,
+    Right,
+    /// Centred, and reading upwards.
+    Upright,
+}
+
+/// Plotters measures a font by its whole height, and this is that height over the em.
+const LEADING: f64 = 1.2;
+
+/// The width of a text, in points.
+pub(super) fn width(text: &str, size: f64) -> f64 {
+    let measured = (FONT, 10.0 * LEADING * size).into_font().box_size(text);
+    measured.map_or(0.0, |(width, _)| f64::from(width) / 10.0)
+}
+
+pub(super) struct Canvas<B> {
+    pub(super) backend: B,
+    /// Pixels to the point.
+    pub(super) scale: f64,
+}
+
+impl<B: DrawingBackend> Canvas<B> {
+    fn pixel(&self, [x, y]: Place) -> (i32, i32) {
+        ((x * self.scale).round() as i32, (y * self.scale).round() as i32)
+    }
+
+    fn pixels(&self, places: &[Place]) -> Vec<(i32, i32)> {
+        let mut pixels: Vec<_> = places.iter().map(|&place| self.pixel(place)).collect();
+        pixels.dedup();
+        pixels
+    }
+
+    pub(super) fn path(&mut self, places: &[Place], width: f64, colour: RGBColor) -> Drawn {
+        let (pixels, style) = (self.pixels(places), colour.stroke_width((width * self.scale).round().max(1.0) as u32));
+        // Piece by piece: plotters' mitres shoot far out at a sharp turn.
+        pixels.windows(2).try_for_each(|ends| self.backend.draw_path(ends.to_vec(), &style)).map_err(|e| e.to_string())
+    }
+
+    pub(super) fn polygon(&mut self, places: &[Place], colour: RGBColor) -> Drawn {
+        self.backend.fill_polygon(self.pixels(places), &colour.filled()).map_err(|e| e.to_string())
+    }
+
+    pub(super) fn rectangle(&mut self, from: Place, to: Place, colour: RGBColor) -> Drawn {
+        self.backend.draw_rect(self.pixel(from), self.pixel(to), &colour.filled(), true).map_err(|e| e.to_string())
+    }
+
+    pub(super) fn text(&mut self, text: &str, at: Place, size: f64, align: Align) -> Drawn {
+        let across = match align {
+            Align::Left => HPos::Left,
+            Align::Right => HPos::Right,
+            _ => HPos::Center,
+        };
+        let font = (FONT, LEADING * size * self.scale).into_font();
+        let font = if align == Align::Upright { font.transform(FontTransform::Rotate270) } else { font };
+        let (style, text) =
+            (TextStyle::from(font).pos(Pos::new(across, VPos::Center)), one_line(text).collect::<String>());
+        if text.is_empty() {
+            return Ok(());
+        }
+        self.backend.draw_text(&text, &style, self.pixel(at)).map_err(|e| e.to_string())
+    }
+}

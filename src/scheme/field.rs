@@ -1,0 +1,87 @@
+//! A penalty as a field over faces and their flux points.
+
+use super::Discretisation;
+use crate::error::Result;
+use crate::mesh::{Face, Mesh};
+use rayon::prelude::*;
+
+#[derive(Debug, Clone)]
+pub(crate) struct Field {
+    /// Values per face: one, or one for each flux point.
+    stride: usize,
+    values: Vec<f64>,
+}
+
+impl Field {
+    pub(crate) fn per_face(mesh: &Mesh, value: impl Fn(usize, &Face) -> f64) -> Self {
+        let values = mesh.faces.iter().enumerate().map(|(index, face)| value(index, face));
+        Self { stride: 1, values: values.collect() }
+    }
+
+    /// Merges what each element asks of its faces. `ask` gives `stride` values for each in turn.
+    pub(super) fn gather(
+        of: &Discretisation,
+        stride: usize,
+        merge: fn(f64, f64) -> f64,
+        ask: impl Fn(usize) -> Result<Vec<f64>> + Sync,
+    ) -> Result<Self> {
+        let (mesh, count) = (&of.mesh, of.mesh.elements.len());
+        let mut values = vec![0.0; stride * mesh.faces.len()];
+        let mut met = vec![false; mesh.faces.len()];
+        for start in (0..count).step_by(4096) {
+            let batch = (start..count.min(start + 4096)).into_par_iter().with_min_len(16);
+            for (element, asked) in (start..).zip(batch.map(&ask).collect::<Vec<_>>()) {
+                for ((face, _), side) in mesh.faces_of(element).zip(asked?.chunks(stride)) {
+                    for (value, &new) in values[face * stride..].iter_mut().zip(side) {
+                        *value = if met[face] { merge(*value, new) } else { new };
+                    }
+                    met[face] = true;
+                }
+            }
+        }
+        Ok(Self { stride, values })
+    }
+
+    pub(crate) fn on(&self, face: usize) -> &[f64] {
+        &self.values[face * self.stride..][..self.stride]
+    }
+
+    pub(crate) fn at(&self, face: usize, point: usize) -> f64 {
+        self.on(face)[point.min(self.stride - 1)]
+    }
+
+    pub(crate) fn largest_on(&self, face: usize) -> f64 {
+        self.on(face).iter().copied().fold(0.0, f64::max)
+    }
+
+    pub(crate) fn least_on(&self, face: usize) -> f64 {
+        self.on(face).iter().copied().fold(f64::INFINITY, f64::min)
+    }
+
+    pub(crate) fn largest(&self) -> f64 {
+        self.values.iter().copied().fold(0.0, f64::max)
+    }
+
+    /// The field of `change(face, point, value)`.
+    pub(crate) fn map(mut self, change: impl Fn(usize, usize, f64) -> f64) -> Self {
+        let stride = self.stride;
+        let values = self.values.iter_mut().enumerate();
+        values.for_each(|(i, value)| *value = change(i / stride, i % stride, *value));
+        self
+    }
+
+    pub(crate) fn varies_along_faces(&self) -> bool {
+        let varies = |face: usize| self.largest_on(face) > self.least_on(face) * (1.0 + 1e-13);
+        (0..self.values.len() / self.stride).any(varies)
+    }
+
+    /// The number that `other` is multiplied by to give this field, if there is one.
+    pub(crate) fn multiple_of(&self, other: &Self) -> Option<f64> {
+        let (ratio, stride) = (self.largest() / other.largest(), self.stride.max(other.stride));
+        let agrees = |i: usize| {
+            let [a, b] = [self, other].map(|field| field.at(i / stride, i % stride));
+            (a - ratio * b).abs() <= 1e-14 * a
+        };
+        (0..self.values.len() / self.stride * stride).all(agrees).then_some(ratio)
+    }
+}

@@ -1,0 +1,158 @@
+//! Study files: commands, with the published values that they should give.
+
+use super::options::as_text;
+use super::request::Command;
+use super::sweep::Sweep;
+use super::views::{Plot, View};
+use super::{bundled, compare};
+use crate::error::{Result, bail};
+use crate::report::table::Row;
+use crate::support::{files, json, names};
+use serde::Deserialize;
+use serde_json::{Value, json};
+use std::path::{Component, Path, PathBuf};
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct StudyFile {
+    #[serde(default, rename = "schema")]
+    _schema: Option<u32>,
+    #[serde(default)]
+    title: String,
+    #[serde(default)]
+    note: String,
+    tables: Vec<TableSpec>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct TableSpec {
+    #[serde(default)]
+    pub(super) title: String,
+    #[serde(default)]
+    pub(super) note: String,
+    command: String,
+    options: Row,
+    /// The inputs of the cases that `--quick` runs. Without it, all of them are quick.
+    pub(super) quick: Option<Row>,
+    #[serde(default)]
+    pub(super) columns: Vec<String>,
+    pub(super) slope: Option<Slope>,
+    #[serde(default)]
+    pub(super) published: Vec<Published>,
+    pub(super) plot: Option<Plot>,
+}
+
+/// Adds the column `slope`: of `log(of)` against `log(against)`, from the row before.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Slope {
+    pub(super) of: String,
+    pub(super) against: String,
+}
+
+/// Published values of one field, for the cases whose inputs match `where`, in their order.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Published {
+    pub(super) field: String,
+    #[serde(default, rename = "where")]
+    pub(super) filter: Row,
+    pub(super) values: Vec<Value>,
+    /// A multiplier that brings the published values into our units.
+    pub(super) times: Option<f64>,
+    /// The relative difference allowed.
+    #[serde(default)]
+    pub(super) tolerance: f64,
+    /// The absolute difference allowed.
+    #[serde(default)]
+    pub(super) within: f64,
+    /// Why ours is known to differ. Such a difference is shown, but is no failure.
+    pub(super) differs: Option<String>,
+}
+
+pub(super) struct Part {
+    pub(super) spec: TableSpec,
+    pub(super) sweep: Sweep,
+    pub(super) view: Option<View>,
+    /// For each case that has any, the published entries with their values.
+    pub(super) expected: compare::Expected,
+}
+
+pub(crate) struct Study {
+    pub(crate) name: String,
+    pub(super) title: String,
+    pub(super) note: String,
+    pub(super) parts: Vec<Part>,
+    /// The file's content, to be recorded with the results.
+    pub(super) definition: Value,
+}
+
+impl Study {
+    /// Reads a study, a bundled study by its name, or the JSON result of an earlier run.
+    pub(crate) fn load(path: &Path) -> Result<Self> {
+        let text = match bundled::find(path).filter(|_| !path.is_file()) {
+            Some(text) => text.to_owned(),
+            None if path.extension().is_none() && !path.exists() => {
+                return Err(names::unknown(
+                    "study",
+                    &path.to_string_lossy(),
+                    bundled::STUDIES.iter().map(|study| study.0),
+                ));
+            }
+            None => json::read_text(path)?,
+        };
+        Self::parse(path, &text).map_err(|e| e.within(format_args!("'{}'", path.display())))
+    }
+
+    fn parse(path: &Path, text: &str) -> Result<Self> {
+        let mut definition: Value = json::parse(text)?;
+        if definition.get("results").is_some() {
+            let single = json!({"tables": [{"command": definition["command"], "options": definition["options"]}]});
+            definition = definition.get("study").cloned().unwrap_or(single);
+        }
+        let file: StudyFile = json::parse(&definition.to_string())?;
+        if file.tables.is_empty() {
+            bail!(Input, "it has no tables; add one with a command and its options");
+        }
+        let base = path.parent().unwrap_or(Path::new(""));
+        let part = |(index, spec)| Part::new(spec, base).map_err(|e| e.within(format_args!("at tables[{index}]")));
+        let parts = file.tables.into_iter().enumerate().map(part).collect::<Result<Vec<_>>>()?;
+        if parts.iter().map(|part| part.sweep.len()).sum::<usize>() > super::lists::ROW_LIMIT {
+            bail!(Input, "its tables are past the limit of a million rows; split the study");
+        }
+        let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        Ok(Self { name, title: file.title, note: file.note, parts, definition })
+    }
+
+    /// The files that the study reads, as they were named and as they are found.
+    pub(crate) fn files(&self) -> Vec<(&str, PathBuf)> {
+        self.parts.iter().flat_map(|part| part.sweep.files()).collect()
+    }
+}
+
+impl Part {
+    fn new(spec: TableSpec, base: &Path) -> Result<Self> {
+        let command: Command = spec.command.parse()?;
+        let text = |(name, value): (&String, &Value)| Ok((name.clone(), as_text(value).map_err(|e| e.within(name))?));
+        let sweep = Sweep::new(command, &spec.options.iter().map(text).collect::<Result<Vec<_>>>()?, base)?;
+        for (_, path) in sweep.files() {
+            std::fs::metadata(&path).map_err(|cause| files::unreadable(&path, &cause))?;
+        }
+        let view = spec.plot.as_ref().map(|plot| plot.view(&sweep)).transpose()?;
+        // A study from someone else must not write outside the folder of plots.
+        if let Some(plot) = spec
+            .plot
+            .as_ref()
+            .filter(|plot| !matches!(plot.file.components().collect::<Vec<_>>()[..], [Component::Normal(_)]))
+        {
+            bail!(
+                Input,
+                "the plot '{}' names a folder; give a bare file name, and the folder as --plots",
+                plot.file.display()
+            );
+        }
+        spec.quick.iter().try_for_each(|quick| compare::check_filter(quick, &sweep).map_err(|e| e.within("quick")))?;
+        Ok(Self { expected: compare::expect(&spec.published, &sweep)?, spec, sweep, view })
+    }
+}

@@ -1,0 +1,106 @@
+//! JSON files: case-blind keys, and refusals that give the place.
+
+use super::{files, names};
+use crate::error::{Error, Result, bail};
+use serde::de::{self, Deserialize, DeserializeOwned, Deserializer};
+use serde_json::{Map, Value};
+use std::path::Path;
+
+const SIZE_LIMIT: u64 = 10_000_000;
+
+/// The version of every file format that this release reads and writes.
+pub(crate) const SCHEMA: u32 = 1;
+
+pub(crate) fn read_text(path: &Path) -> Result<String> {
+    let bytes = files::read(path, SIZE_LIMIT, "10 MB for a JSON file")?;
+    String::from_utf8(bytes).map_err(|fault| {
+        let good = &fault.as_bytes()[..fault.utf8_error().valid_up_to()];
+        let line = good.iter().filter(|&&b| b == b'\n').count() + 1;
+        Error::Input(format!("'{}', line {line}: not UTF-8 or UTF-16 text; save it as UTF-8", path.display()))
+    })
+}
+
+pub(crate) fn read<T: DeserializeOwned>(path: &Path) -> Result<T> {
+    parse(&read_text(path)?).map_err(|e| e.within(format_args!("'{}'", path.display())))
+}
+
+/// Reads `text` into `T`, whose keys are written in lower case with hyphens.
+pub(crate) fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
+    let Folded(value) =
+        serde_json::from_str(text).map_err(|cause| Error::Input(format!("{cause}; mend the JSON there")))?;
+    if !value.is_object() {
+        bail!(Input, "expected a JSON object, which starts with '{{'");
+    }
+    if let Some(schema) = value.get("schema").filter(|s| **s != SCHEMA) {
+        bail!(
+            Input,
+            "schema {} is not {SCHEMA}, the format that this release reads; upgrade dgstab",
+            names::excerpt(&schema.to_string())
+        );
+    }
+    serde_path_to_error::deserialize(value).map_err(|fault| {
+        let cause = fault.inner().to_string();
+        // serde lists the stranger first, then the right keys, each in backticks.
+        let mut quoted = cause.split('`').skip(1).step_by(2);
+        let error = match quoted.next() {
+            Some(key) if cause.starts_with("unknown field") => names::unknown("key", key, quoted),
+            _ => Error::Input(cause.clone()),
+        };
+        match fault.path().to_string().as_str() {
+            "." => error,
+            place => error.within(format_args!("at {place}")),
+        }
+    })
+}
+
+/// A JSON value with folded keys. A key given twice is refused: one of the two would be lost.
+struct Folded(Value);
+
+impl<'de> Deserialize<'de> for Folded {
+    fn deserialize<D: Deserializer<'de>>(input: D) -> std::result::Result<Self, D::Error> {
+        input.deserialize_any(Folder).map(Folded)
+    }
+}
+
+struct Folder;
+
+macro_rules! visit_scalars {
+    ($($method:ident($kind:ty))*) => {$(
+        fn $method<E>(self, value: $kind) -> std::result::Result<Value, E> {
+            Ok(value.into())
+        }
+    )*};
+}
+
+impl<'de> de::Visitor<'de> for Folder {
+    type Value = Value;
+
+    fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str("a JSON value")
+    }
+
+    visit_scalars!(visit_bool(bool) visit_i64(i64) visit_u64(u64) visit_f64(f64) visit_str(&str));
+
+    fn visit_unit<E>(self) -> std::result::Result<Value, E> {
+        Ok(Value::Null)
+    }
+
+    fn visit_seq<A: de::SeqAccess<'de>>(self, mut seq: A) -> std::result::Result<Value, A::Error> {
+        let mut items = Vec::new();
+        while let Some(Folded(item)) = seq.next_element()? {
+            items.push(item);
+        }
+        Ok(items.into())
+    }
+
+    fn visit_map<A: de::MapAccess<'de>>(self, mut map: A) -> std::result::Result<Value, A::Error> {
+        let mut object = Map::new();
+        while let Some((key, Folded(value))) = map.next_entry::<String, Folded>()? {
+            if object.insert(names::fold(&key), value).is_some() {
+                let key = names::excerpt(&key);
+                return Err(de::Error::custom(format!("the key '{key}' is repeated")));
+            }
+        }
+        Ok(object.into())
+    }
+}

@@ -1,0 +1,7 @@
+//! Plumbing with no mathematics, open to every stage.
+
+pub(crate) mod files;
+pub(crate) mod json;
+pub(crate) mod memo;
+pub(crate) mod names;
+pub(crate) mod progress;
