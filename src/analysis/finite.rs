@@ -50,7 +50,7 @@ impl<'a> Ray<'a> {
             progress::stage("factorising");
             self.analysis.cholesky(&self.at(t).sparse(true)).map(|factor| (t, factor))
         };
-        let mut above = (0..14).find_map(|k| factor(guess * 4f64.powi(k)))?;
+        let mut above = (0..12).find_map(|k| factor(guess * 8f64.powi(k)))?;
         for round in 0.. {
             progress::stage("iterating");
             let lanczos =
@@ -89,7 +89,17 @@ pub(super) fn largest(a: &Operator, mass: Option<&Operator>, memory: f64) -> Res
     progress::stage("iterating");
     with_mass_solver(mass, memory, |solve| {
         let lanczos = Lanczos { size: a.size(), apply: &|x| a.apply(x), solve };
-        let ritz = lanczos.largest(1e-7, 3000);
+        let mut ritz = lanczos.largest(1e-7, 120);
+        // On a regular mesh the top eigenvalues crowd together, and only a shift parts them.
+        if !ritz.converged {
+            let base = a.scaled(-1.0);
+            let mass = mass.cloned().unwrap_or_else(|| Operator::identity(a.sizes()));
+            let shifted = Ray::new(&base, &mass, &[], memory).ok().and_then(|ray| ray.least(1.002 * ritz.value.abs()));
+            match shifted {
+                Some(top) => return top,
+                None => ritz = lanczos.largest(1e-7, 5000),
+            }
+        }
         (ritz.value, lanczos.vector(&ritz))
     })
 }
@@ -109,6 +119,6 @@ pub(super) fn certify(system: &System, top: &mut (f64, Vector), tolerance: f64, 
 /// The largest eigenvalue of `−M⁻¹ A`, for a symmetric A whose spectral radius is about `scale`.
 pub(super) fn growth(system: &System, scale: f64, memory: f64) -> Result<f64> {
     let mass = system.explicit_mass();
-    let least = Ray::new(&system.operator, &mass, &[], memory)?.least(1e-3 * scale);
+    let least = Ray::new(&system.operator, &mass, &[], memory)?.least(1e-6 * scale);
     Ok(least.ok_or_else(unbounded)?.0)
 }

@@ -9,7 +9,7 @@ use crate::bloch::{Operator, Site, Stencil};
 use crate::element::continuous::Basis;
 use crate::error::{Result, bail};
 use crate::linalg::lanczos::Lanczos;
-use crate::linalg::{Matrix, Point, Vector, symmetric_eigen, symmetric_eigenvalues};
+use crate::linalg::{Matrix, Point, Vector, multi_indices, symmetric_eigen, symmetric_eigenvalues};
 use crate::scheme::{Assembly, Scheme, space::Space};
 
 /// Eigenvalues within this fraction of the largest count as zero.
@@ -45,7 +45,7 @@ pub(crate) struct Matrices<'a> {
     forms: Forms,
     pub(crate) multiple: f64,
     space: Space,
-    /// `K + tP`, or its Schur complement.
+    /// `K + tP` with any advection, or its Schur complement.
     pub(crate) stiffness: Operator,
 }
 
@@ -71,11 +71,15 @@ impl<'a> Matrices<'a> {
         model.check_size()?;
         let assembly = Assembly::new(&model.of, form.lifted, None)?;
         let (forms, space) = (model.forms(&assembly, &scaled), Space::new(&assembly, basis)?);
-        let mut stiffness = space.restrict(&forms.base.clone().plus(scaled.multiple, &forms.penalty));
+        let mut stiffness = space.restrict(&model.whole_form(&assembly, &forms, scaled.multiple));
         if form.condense {
-            stiffness = condense(&stiffness, &space.interior)?;
+            stiffness = condense(&stiffness, &space.touches)?;
         }
         Ok(Self { model, form, assembly, forms, multiple: scaled.multiple, space, stiffness })
+    }
+
+    fn uncondensed(&self) -> Operator {
+        self.space.restrict(&self.model.whole_form(&self.assembly, &self.forms, self.multiple))
     }
 
     fn mass(&self) -> Operator {
@@ -98,7 +102,7 @@ impl<'a> Matrices<'a> {
     fn system(&self) -> Result<System> {
         let mut system = System::new(self.model, &self.assembly, &self.forms, self.multiple)?;
         if self.form.lifted {
-            system.operator = self.space.restrict(&self.forms.base.clone().plus(self.multiple, &self.forms.penalty));
+            system.operator = self.uncondensed();
             system.mass = Some(self.mass());
         }
         Ok(system)
@@ -110,7 +114,7 @@ impl<'a> Matrices<'a> {
         self.stiffness.for_each_entry(|_, _, _, value| nonzeros += usize::from(value.abs() > noise));
         let is_finite = model.rank() == 0;
         let (top, lowest) = if system.symmetric {
-            let top = model.top(&system, false)?.0;
+            let top = model.radius(&system, model.rank() > 0)?.value;
             let scale = top.abs().max(f64::MIN_POSITIVE);
             (top, is_finite.then(|| finite::growth(&system, scale, model.case.memory)).transpose()?.map(|g| -g))
         } else {
@@ -124,6 +128,41 @@ impl<'a> Matrices<'a> {
         let condition =
             nullity.filter(|_| is_finite).map(|nullity| spread.condition(&self.stiffness, nullity)).transpose()?;
         Ok(Properties { nonzeros, nullity, spectral_radius, lowest, condition: condition.flatten() })
+    }
+
+    /// The entries that a DG solver stores, which include those that vanish by accident.
+    ///
+    /// An element's own block is whole. Any other keeps the smallest shape that holds its nonzeros:
+    /// the rows of a face, the columns of a face, the two together, or their crossing.
+    pub(crate) fn stored(&self) -> Option<usize> {
+        let (noise, touches) = (self.stiffness.noise(), &self.space.touches);
+        let count = |(row, site, block): (usize, Site, &Matrix)| {
+            let shapes: [fn(bool, bool) -> bool; 4] = [|r, _| r, |_, c| c, |r, c| r || c, |r, c| r && c];
+            let faces = multi_indices(&[
+                self.model.mesh().shape(row).faces().len(),
+                self.model.mesh().shape(site.group).faces().len(),
+            ]);
+            let size = |([f, g, _], shape): ([usize; 3], fn(bool, bool) -> bool)| {
+                let kept = touches[site.group]
+                    .iter()
+                    .flat_map(|c| touches[row].iter().map(move |r| shape(r >> f & 1 == 1, c >> g & 1 == 1)));
+                kept.zip(block)
+                    .try_fold(0, |size, (kept, a)| (kept || a.abs() <= noise).then_some(size + usize::from(kept)))
+            };
+            match block.amax() > noise {
+                true if site == Site::home(row) => block.len(),
+                true => faces
+                    .flat_map(|pair| shapes.map(|shape| (pair, shape)))
+                    .filter_map(size)
+                    .min()
+                    .unwrap_or(block.len()),
+                false => 0,
+            }
+        };
+        let applies = self.model.case.scheme != Scheme::Cg
+            && !self.form.condense
+            && self.form.basis(Scheme::Ip) != Basis::Orthogonal;
+        applies.then(|| self.stiffness.blocks().map(count).sum())
     }
 
     /// `‖K − K_other‖ / ‖K_other‖` in the Frobenius norm.
@@ -141,8 +180,8 @@ impl<'a> Matrices<'a> {
 
     /// A basis of the null space at θ = 0, as coefficients by element. Constants are taken out.
     pub(crate) fn null_modes(&self) -> Result<Vec<Vec<Vector>>> {
-        let form = self.space.restrict(&self.forms.base.clone().plus(self.multiple, &self.forms.penalty));
-        if form.size() > DENSE || !self.forms.symmetric {
+        let form = self.uncondensed();
+        if form.size() > DENSE || !form.is_symmetric() {
             bail!(
                 NotApplicable,
                 "null modes are drawn for symmetric matrices of up to {DENSE} unknowns; use fewer cells or a lower order"
@@ -170,16 +209,16 @@ fn dense(a: &Operator) -> Matrix {
 }
 
 /// The Schur complement on the unknowns that touch a face.
-fn condense(a: &Operator, interior: &[Vec<bool>]) -> Result<Operator> {
+fn condense(a: &Operator, touches: &[Vec<u8>]) -> Result<Operator> {
     let picks = |group: usize, inside: bool| -> Vec<usize> {
-        (0..interior[group].len()).filter(|&i| interior[group][i] == inside).collect()
+        (0..touches[group].len()).filter(|&i| (touches[group][i] == 0) == inside).collect()
     };
     let part = |block: &Matrix, rows: &[usize], columns: &[usize]| block.select_rows(rows).select_columns(columns);
-    let (noise, sizes): (f64, Vec<usize>) = (a.noise(), (0..interior.len()).map(|g| picks(g, false).len()).collect());
+    let (noise, sizes): (f64, Vec<usize>) = (a.noise(), (0..touches.len()).map(|g| picks(g, false).len()).collect());
     // Each element's unknowns, with its interior ones following from the rest.
     let extension = |group: usize| {
         let (inner, home) = (picks(group, true), Site::home(group));
-        let identity = Matrix::identity(interior[group].len(), interior[group].len());
+        let identity = Matrix::identity(touches[group].len(), touches[group].len());
         let mut stencil = Stencil::of(home, identity.select_columns(&picks(group, false)));
         let Some(own) = a.rows[group].parts.iter().find(|p| p.0 == home && !inner.is_empty()) else {
             return Ok(stencil);
@@ -203,7 +242,7 @@ fn condense(a: &Operator, interior: &[Vec<bool>]) -> Result<Operator> {
     if sizes.iter().all(|&n| n == 0) {
         bail!(NotApplicable, "--condense leaves no unknown, since all of them are interior; add cells");
     }
-    Ok(a.in_basis(&(0..interior.len()).map(extension).collect::<Result<Vec<_>>>()?, &sizes))
+    Ok(a.in_basis(&(0..touches.len()).map(extension).collect::<Result<Vec<_>>>()?, &sizes))
 }
 
 /// Measures how a matrix's singular values spread.

@@ -14,6 +14,8 @@ pub(crate) struct Optimum {
     pub(crate) dt_max: f64,
     /// The step at c = 0.
     pub(crate) dt_dg: Option<f64>,
+    /// The step at the tabulated c₊, where there is one.
+    pub(crate) dt_plus: Option<f64>,
     /// The steps on the grid of c that the search began with.
     pub(crate) curve: Vec<(f64, f64)>,
 }
@@ -46,7 +48,11 @@ pub(crate) fn optimize(model: &Model) -> Result<Optimum> {
     if dt_max == 0.0 {
         bail!(NotApplicable, "no c gives this case a stable step; raise the penalty, or use rk3 or better");
     }
-    Ok(Optimum { c, dt_max, dt_dg: Some(dg).filter(|&dt| dt > 0.0), curve })
+    let plus = match model.of.families[..] {
+        [ref only] => Correction::Plus.tabulated(only.reference.shape, model.case.order, model.case.angle == 60.0)?,
+        _ => None,
+    };
+    Ok(Optimum { c, dt_max, dt_plus: plus.map(step).transpose()?, dt_dg: Some(dg).filter(|&dt| dt > 0.0), curve })
 }
 
 /// c₊ where no table has it: the optimum for upwind advection along the cell's diagonal, under `rk54`.

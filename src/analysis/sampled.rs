@@ -5,6 +5,7 @@ use super::stability::{Least, Pencil};
 use super::system::{Forms, System};
 use super::zone::general::{Survey, Waves, Worst, long_waves};
 use crate::case::{Case, Domain, Penalty};
+use crate::element::correction::Correction;
 use crate::error::{Result, bail};
 use crate::linalg::{Complex, Point, maximise::bisect};
 use crate::mesh::Boundary;
@@ -98,6 +99,18 @@ pub(super) fn seeds(model: &Model) -> Vec<Point> {
 }
 
 impl Pencil<'_> {
+    /// The critical θ without corrections. It can be proven, and marks ridges that a grid would miss.
+    fn suspect(&self, case: &Case) -> Result<Point> {
+        if self.model.rank() == 0 || !self.model.of.has_line_wise_correction() {
+            return Ok(Point::zeros());
+        }
+        let plain = Case { c: Correction::Dg, kappa: Correction::Dg, ..case.clone() };
+        let model = Model::on(&plain, self.model.of.mesh.clone())?;
+        let forms = model.forms(&model.assembly()?, self.scaled);
+        let least = Pencil::new(&model, &forms, self.scaled).threshold(false)?;
+        Ok(least.unwrap_or_default().theta)
+    }
+
     /// The least stable multiple of a form that is not symmetric.
     ///
     /// From below: find the fastest-growing wave, raise the penalty until that wave is stable, repeat.
@@ -114,10 +127,10 @@ impl Pencil<'_> {
             Waves::Zone(_) => None,
         };
         let system = |t: f64| System::new(&model, &assembly, tile_forms.as_ref().unwrap_or(self.forms), t);
-        let mut least = Least::default();
+        let (suspect, mut least) = (self.suspect(&still)?, Least::default());
         for _ in 0..40 {
             let current = system(least.value)?;
-            let Some(worst) = growth(&Survey::new(&current, waves, &[least.theta])?)? else {
+            let Some(worst) = growth(&Survey::new(&current, waves, &[least.theta, suspect])?)? else {
                 return Ok(Some(least));
             };
             let is_stable = |t: f64| -> Result<bool> {

@@ -4,7 +4,7 @@ use super::finite::Ray;
 use super::model::{Model, Scaled};
 use super::system::Forms;
 use super::zone::hermitian::{Objective, certify, search, top_sample};
-use super::zone::proof::{Proof, prove};
+use super::zone::proof::{Proof, WORK_LIMIT, prove};
 use crate::bloch::{Operator, long_wave};
 use crate::error::{Error, Result};
 use crate::linalg::maximise::Sample;
@@ -87,15 +87,15 @@ impl<'a> Pencil<'a> {
     /// Proves by factorisations that the multiple `t` is stable.
     pub(super) fn prove(&self, t: f64) -> Result<Proof> {
         if self.model.rank() > 0 {
-            return Ok(self.prove_on_zone(t));
+            return Ok(self.prove_on_zone(t, WORK_LIMIT));
         }
         Ok(if self.ray()?.proves(t) { Proof::Closed } else { Proof::FailsAt(Point::zeros()) })
     }
 
-    fn prove_on_zone(&self, t: f64) -> Proof {
+    fn prove_on_zone(&self, t: f64, work: f64) -> Proof {
         let h = self.at(t);
         let near_origin = self.extended(&h).map(|form| form.pinned(&self.pins));
-        prove(h, near_origin, self.model.rank())
+        prove(h, near_origin, self.model.rank(), work)
     }
 
     /// The least stable multiple, not below 0; `None` if there is none.
@@ -179,13 +179,14 @@ struct Threshold<'a> {
 impl Threshold<'_> {
     fn maximum(&self, proof: bool) -> Result<Least> {
         let mut best = search(self, self.sample(Point::zeros())?)?;
-        let mut least = Least::default();
-        if proof {
-            match certify(self, &mut best, self.pencil.model.case.tolerance)? {
-                Ok(bound) => least.safe = Some(self.enough.map_or(bound, |t| t.min(bound))),
-                Err(failure) => least.doubt = failure.doubt(),
-            }
-        }
+        // On skewed cells the worst waves lie on ridges too narrow for any grid, and to miss them is
+        // to call an unstable penalty stable. So a rough proof guards the search even unasked.
+        let bound = certify(self, &mut best, if proof { self.pencil.model.case.tolerance } else { 1e-2 })?;
+        let least = match bound {
+            _ if !proof => Least::default(),
+            Ok(bound) => Least { safe: Some(self.enough.map_or(bound, |t| t.min(bound))), ..Least::default() },
+            Err(failure) => Least { doubt: failure.doubt(), ..Least::default() },
+        };
         Ok(Least { value: best.value, theta: best.at, ..least })
     }
 }
@@ -218,10 +219,10 @@ impl Objective for Threshold<'_> {
         self.pencil.at(value).shifted(self.slack)
     }
 
-    fn prove(&self, value: f64) -> Proof {
+    fn prove(&self, value: f64, work: f64) -> Proof {
         match self.enough {
             Some(enough) if enough <= value => Proof::Closed,
-            _ => self.pencil.prove_on_zone(value),
+            _ => self.pencil.prove_on_zone(value, work),
         }
     }
 }

@@ -48,12 +48,21 @@ impl Model {
         Forms { base, penalty, symmetric }
     }
 
+    /// `K + t P`, and the advection form if there is a velocity.
+    pub(crate) fn whole_form(&self, assembly: &Assembly, forms: &Forms, multiple: f64) -> Operator {
+        let diffusion = forms.base.clone().plus(multiple, &forms.penalty);
+        match &self.velocity {
+            Some(velocity) => diffusion.plus(1.0, &assembly.advection(velocity, self.case.upwind)),
+            None => diffusion,
+        }
+    }
+
     /// The case's penalty, with the rule `Min` worked out as a number.
     pub(crate) fn settled_penalty(&self) -> Result<Scaled> {
         let mut scaled = self.penalty()?;
         if scaled.rule == Rule::Min {
             let forms = self.forms(&self.assembly()?, &scaled);
-            let threshold = Pencil::new(self, &forms, &scaled).threshold(false)?;
+            let threshold = Pencil::new(self, &forms, &scaled).threshold(self.proves_min())?;
             scaled.multiple *= required(threshold.map(|t| t.value))?;
             scaled.rule = Rule::Uniform;
         }
@@ -98,15 +107,12 @@ pub(crate) struct System {
 
 impl System {
     pub(crate) fn new(model: &Model, assembly: &Assembly, forms: &Forms, multiple: f64) -> Result<Self> {
-        let mut operator = forms.base.clone().plus(multiple, &forms.penalty);
-        if let Some(velocity) = &model.velocity {
-            operator = operator.plus(1.0, &assembly.advection(velocity, model.case.upwind));
-        }
+        let operator = model.whole_form(assembly, forms, multiple);
         let (of, symmetric) = (&model.of, forms.symmetric && model.velocity.is_none());
         let mut system = Self { operator, mass: None, symmetric, embedding: None };
         if model.case.scheme == Scheme::Cg {
             let space = Space::new(assembly, Basis::Nodal)?;
-            system.mass = Some(space.restrict(&Operator::zero(of.sizes()).shifted(1.0)));
+            system.mass = Some(space.restrict(&Operator::identity(of.sizes())));
             system.operator = space.restrict(&system.operator);
             system.embedding = Some(space.embedding().to_vec());
         } else if of.families.iter().any(|family| family.c != 0.0) {
@@ -120,7 +126,7 @@ impl System {
 
     /// M, even where it is the identity.
     pub(crate) fn explicit_mass(&self) -> Operator {
-        self.mass.clone().unwrap_or_else(|| Operator::zero(self.operator.sizes()).shifted(1.0))
+        self.mass.clone().unwrap_or_else(|| Operator::identity(self.operator.sizes()))
     }
 
     /// `S(θ) = −M⁻¹ A`.

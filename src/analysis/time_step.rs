@@ -2,12 +2,13 @@
 
 use super::critical::Critical;
 use super::model::{Model, Scaled};
-use super::penalty::{Judge, RESOLUTION};
-use super::stability::{Least, MARGINAL, Pencil};
-use super::system::{Forms, System, required};
+use super::penalty::Judge;
+use super::radius::Radius;
+use super::stability::Least;
+use super::system::System;
+use super::verdict::{Diffusion, Verdict};
 use super::zone::general::{Survey, Waves};
-use super::zone::hermitian::{Largest, Objective, certify, search};
-use super::zone::proof::Proof;
+use super::zone::hermitian::{Largest, Objective, search};
 use super::{finite, sampled};
 use crate::case::Case;
 use crate::error::Result;
@@ -65,22 +66,6 @@ pub fn time_step(case: &Case) -> Result<TimeStep> {
     Model::new(case)?.time_step()
 }
 
-/// What is known of the diffusion form's stability.
-#[derive(Clone, Copy, PartialEq)]
-enum Verdict {
-    Proven,
-    /// The search found no growing mode. It may say why there is no proof.
-    Sampled(Option<&'static str>),
-    Unknown(&'static str),
-    Unstable,
-}
-
-struct Diffusion {
-    multiple: f64,
-    verdict: Verdict,
-    least: Option<Least>,
-}
-
 impl Model {
     pub(crate) fn time_step(&self) -> Result<TimeStep> {
         let scaled = self.penalty()?;
@@ -106,82 +91,10 @@ impl Model {
         Ok(step)
     }
 
-    /// Settles the penalty's multiple and its stability, by the cheapest argument that serves.
-    fn diffusion(&self, forms: &Forms, scaled: &Scaled) -> Result<Diffusion> {
-        let (case, mut multiple) = (&self.case, scaled.multiple);
-        let is_min = scaled.rule == Rule::Min;
-        let proven = |multiple| Ok(Diffusion { multiple, verdict: Verdict::Proven, least: None });
-        if !self.has_penalty() || (forms.symmetric && case.scheme.lifts_all_faces()) {
-            return proven(if is_min { 0.0 } else { multiple });
-        }
-        if !is_min && forms.symmetric && bounds::apply_to(&self.of) {
-            let needed = bounds::sufficient_multiples(&self.of, &self.total(&scaled.field, multiple))?;
-            if needed.largest() <= 1.0 {
-                return proven(multiple);
-            }
-        }
-        let pencil = Pencil::new(self, forms, scaled);
-        // On a finite mesh one factorisation is cheaper than the threshold, and so is a sampled search.
-        let proof_first = !is_min && (self.rank() == 0 || !forms.symmetric);
-        if proof_first && pencil.prove(multiple)? == Proof::Closed {
-            return proven(multiple);
-        }
-        let mut least = pencil.threshold(case.proof && is_min)?;
-        if is_min {
-            multiple *= required(least.as_ref().map(|least| least.value))?;
-        }
-        let is_enough = |least: &Option<Least>| least.as_ref().is_some_and(|l| l.value <= multiple * RESOLUTION);
-        let is_safe = |least: &Option<Least>| least.as_ref().and_then(|l| l.safe).is_some_and(|t| t <= multiple);
-        let mut proof = Proof::OutOfWork;
-        if case.proof && forms.symmetric && !is_safe(&least) {
-            let clear = least.as_ref().is_some_and(|l| l.value == 0.0 || l.value * RESOLUTION < multiple);
-            proof = if clear { pencil.prove(multiple)? } else { Proof::FailsAt(Point::zeros()) };
-            if proof != Proof::Closed && !is_min {
-                // The search may have missed the worst θ, and advice on the penalty should be proven.
-                least = pencil.threshold(true)?;
-            }
-        }
-        let marginal = least.as_ref().is_some_and(|l| multiple <= l.value * (1.0 + case.tolerance));
-        let verdict = match proof.doubt() {
-            _ if !is_enough(&least) => Verdict::Unstable,
-            _ if !case.proof || !forms.symmetric => Verdict::Sampled(None),
-            None => Verdict::Proven,
-            Some(_) if is_safe(&least) => Verdict::Proven,
-            Some(_) if marginal => Verdict::Sampled(Some(
-                "the penalty is on the threshold, where stability cannot be proven; raise it a little",
-            )),
-            Some(doubt) => Verdict::Unknown(doubt),
-        };
-        Ok(Diffusion { multiple, verdict, least })
-    }
-
-    /// The largest eigenvalue of a symmetric system, a proven bound on it or the reason for none, and its place.
-    pub(super) fn top(
-        &self,
-        system: &System,
-        proof: bool,
-    ) -> Result<(f64, std::result::Result<f64, Option<&'static str>>, Critical)> {
-        let (case, rank) = (&self.case, self.rank());
-        if rank == 0 {
-            let mut top = finite::largest(&system.operator, system.mass.as_ref(), case.memory)?;
-            let bound = match proof {
-                true => finite::certify(system, &mut top, case.tolerance, case.memory)?.ok_or(Some(MARGINAL)),
-                false => Err(None),
-            };
-            return Ok((top.0, bound, Critical::of_mode(self, system.operator.sizes(), &top.1)));
-        }
-        let objective = Largest { operator: &system.operator, mass: system.mass.as_ref(), rank };
-        let mut best = search(&objective, objective.sample(Point::zeros())?)?;
-        let bound = match proof {
-            true => certify(&objective, &mut best, case.tolerance)?.map_err(Proof::doubt),
-            false => Err(None),
-        };
-        Ok((best.value, bound, Critical::wave(best.at, rank)))
-    }
-
     fn symmetric_step(&self, system: &System, diffusion: &Diffusion) -> Result<TimeStep> {
         let (case, verdict) = (&self.case, diffusion.verdict);
-        let (radius, bound, critical) = self.top(system, case.proof && verdict == Verdict::Proven)?;
+        let Radius { value: radius, bound, critical } =
+            self.radius(system, case.proof && verdict == Verdict::Proven)?;
         if verdict == Verdict::Unstable {
             let (growth, critical) = self.fastest_growth(system, diffusion.least.as_ref(), radius)?;
             let (growth_rate, spectral_radius) = (Some(growth.max(0.0)), Some(radius.max(growth)));
@@ -190,7 +103,7 @@ impl Model {
         let (stable, doubt) = match verdict {
             Verdict::Unknown(doubt) => (None, Some(doubt)),
             Verdict::Sampled(doubt) => (Some(true), doubt),
-            _ => (Some(true), bound.err().flatten()),
+            _ => (Some(true), bound.and_then(|bound| bound.err()?.doubt())),
         };
         let interval = case.method.real_interval();
         Ok(TimeStep {
@@ -198,7 +111,7 @@ impl Model {
             growth_rate: stable.map(|_| 0.0),
             spectral_radius: Some(radius),
             dt_max: Some(interval / radius).filter(|dt| dt.is_finite()),
-            dt_safe: bound.ok().map(|bound| interval / bound),
+            dt_safe: bound.and_then(|bound| Some(interval / bound.ok()?)),
             critical,
             note: doubt.map(String::from),
             ..TimeStep::default()

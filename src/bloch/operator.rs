@@ -27,6 +27,10 @@ impl Operator {
         Self { rows: vec![Stencil::default(); offsets.len() - 1], offsets }
     }
 
+    pub(crate) fn identity(sizes: impl IntoIterator<Item = usize>) -> Self {
+        Self::zero(sizes).shifted(1.0)
+    }
+
     /// The sum of `terms(0..count)`, taken in that order whatever the number of threads.
     pub(crate) fn assemble(
         sizes: impl IntoIterator<Item = usize>,
@@ -129,8 +133,25 @@ impl Operator {
         self
     }
 
-    /// The operator, less a margin that covers the rounding in its assembly and its factorisation.
-    pub(crate) fn with_margin(self) -> Self {
+    /// An operator that is definite only where this one is, beyond the rounding in its assembly and
+    /// in its factorisation.
+    ///
+    /// Those errors go with the diagonal, so each unknown is scaled by its own before a margin is
+    /// taken off. On stretched cells that spares the soft modes the margin of the stiff ones.
+    pub(crate) fn with_margin(mut self) -> Self {
+        let mut scales = vec![0.0; self.size()];
+        for (row, _, block) in self.blocks().filter(|block| block.0 == block.1.group) {
+            self.range(row).enumerate().for_each(|(i, unknown)| scales[unknown] += block[(i, i)].abs());
+        }
+        scales.iter_mut().for_each(|s| *s = if *s > 0.0 { 1.0 / s.sqrt() } else { 1.0 });
+        let of = |group: usize| &scales[self.offsets[group]..self.offsets[group + 1]];
+        for (row, stencil) in self.rows.iter_mut().enumerate().filter(|(row, _)| !of(*row).is_empty()) {
+            for (site, block) in &mut stencil.parts {
+                for (column, right) in block.as_mut_slice().chunks_exact_mut(of(row).len()).zip(of(site.group)) {
+                    column.iter_mut().zip(of(row)).for_each(|(a, left)| *a *= left * right);
+                }
+            }
+        }
         let width = self.sizes().max().unwrap_or(1) as f64;
         let margin = (16.0 + width) * f64::EPSILON * self.norm();
         self.shifted(-margin)
@@ -188,11 +209,16 @@ impl Operator {
             rest = later;
         }
         let run = |(rows, mut part): (Range<usize>, &mut [f64])| {
-            for row in rows {
-                let (sum, later) = part.split_at_mut(self.range(row).len());
-                self.rows[row].accumulate(sum, |group| &x.as_slice()[self.range(group)]);
-                part = later;
-            }
+            pulp::Arch::new().dispatch(
+                #[inline(always)]
+                || {
+                    for row in rows {
+                        let (sum, later) = part.split_at_mut(self.range(row).len());
+                        self.rows[row].accumulate(sum, |group| &x.as_slice()[self.range(group)]);
+                        part = later;
+                    }
+                },
+            );
         };
         match self.size() < PARALLEL_SIZE {
             true => tasks.into_iter().for_each(run),

@@ -1,6 +1,6 @@
 //! Quantities that depend linearly on the unknowns of a few elements.
 
-use crate::linalg::{Matrix, Vector, add_scaled, product};
+use crate::linalg::{Matrix, Vector, add_product, add_scaled, product};
 use crate::mesh::Shift;
 
 /// A group of unknowns (usually an element's), in the cell at some lattice shift.
@@ -82,11 +82,10 @@ impl Stencil {
         sum
     }
 
+    #[inline(always)]
     pub(super) fn accumulate<'a>(&self, sum: &mut [f64], group: impl Fn(usize) -> &'a [f64]) {
-        for (site, matrix) in self.parts.iter().filter(|part| !part.1.is_empty()) {
-            for (column, &x) in matrix.as_slice().chunks_exact(sum.len()).zip(group(site.group)) {
-                add_scaled(sum, x, column);
-            }
+        for (site, matrix) in &self.parts {
+            add_product(sum, matrix.as_slice(), group(site.group));
         }
     }
 }

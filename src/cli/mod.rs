@@ -16,6 +16,7 @@ use std::process::ExitCode;
 ///
 /// The status is 0 for an answer, 1 for a failed run or a study that misses a value, and 2 for bad input.
 pub fn run_command_line(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
+    crate::linalg::release_threads();
     let matches = match definition::command().try_get_matches_from(arguments.into_iter().enumerate().map(fold_name)) {
         Ok(matches) => matches,
         Err(error) => {

@@ -69,7 +69,7 @@ impl<'a> Destination<'a> {
             self.format.write(report, out)?;
             // The other formats carry their record within them.
             if self.format == Format::Table {
-                writeln!(out, "\ndgstab {} {}", report.command, serde_json::json!(report.record))?;
+                writeln!(out, "\n{}", report.signature())?;
             }
             Ok(())
         })

@@ -71,6 +71,27 @@ pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
     sum.iter_mut().zip(term).for_each(|(s, t)| *s += factor * t);
 }
 
+/// `sum += A x`, for the entries of A by columns. Bands of rows stay in registers while x passes.
+#[inline(always)]
+pub(crate) fn add_product(sum: &mut [f64], a: &[f64], x: &[f64]) {
+    #[inline(always)]
+    fn bands<const N: usize>(sum: &mut [f64], a: &[f64], x: &[f64], mut row: usize) -> usize {
+        while row + N <= sum.len() {
+            let mut band = [0.0; N];
+            for (j, x) in x.iter().enumerate() {
+                band.iter_mut().zip(&a[j * sum.len() + row..][..N]).for_each(|(b, a)| *b += a * x);
+            }
+            add_scaled(&mut sum[row..], 1.0, &band);
+            row += N;
+        }
+        row
+    }
+    let row = bands::<8>(sum, a, x, 0);
+    let row = bands::<4>(sum, a, x, row);
+    let row = bands::<2>(sum, a, x, row);
+    bands::<1>(sum, a, x, row);
+}
+
 /// `Σ factor · matrix`, over at least one term.
 pub(crate) fn combine(factors: &[f64], matrices: &[Matrix]) -> Matrix {
     let mut sum = Matrix::zeros(matrices[0].nrows(), matrices[0].ncols());
@@ -93,6 +114,10 @@ impl<T: Entry> Cholesky<T> {
         let none = Default::default();
         cholesky_in_place(view_mut(&mut b), none, Par::Seq, stack, Default::default()).ok()?;
         Some(Self(b))
+    }
+
+    pub(super) fn log_determinant(&self) -> f64 {
+        (0..self.0.nrows()).map(|i| 2.0 * self.0[(i, i)].real().ln()).sum()
     }
 
     /// `L⁻¹ X`.

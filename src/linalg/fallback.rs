@@ -7,6 +7,9 @@ use nalgebra::{ComplexField, DMatrix};
 
 pub(crate) const NAME: &str = "faer";
 
+/// faer starts no threads.
+pub(crate) fn release_threads() {}
+
 /// Divides by the largest entry, as LAPACK does, so that any unit of length is alike.
 fn normalise<T: ComplexField<RealField = f64> + Copy>(a: &mut DMatrix<T>) -> Result<f64> {
     require_finite(a)?;

@@ -3,6 +3,9 @@
 use super::{Vector, maximise::bisect};
 use std::convert::Infallible;
 
+/// The numbers of the basis that are kept, to spare the eigenvector a second walk.
+const KEPT: usize = 1 << 23;
+
 /// The pencil `A x = λ B x` with `B` positive definite, given by `A` and `B⁻¹`.
 pub(crate) struct Lanczos<'a> {
     pub(crate) size: usize,
@@ -16,6 +19,8 @@ pub(crate) struct Ritz {
     pub(crate) converged: bool,
     /// The eigenvector in the Lanczos basis.
     weights: Vec<f64>,
+    /// That basis, as far as it fits in `KEPT` numbers.
+    basis: Vec<Vector>,
 }
 
 impl Lanczos<'_> {
@@ -48,9 +53,12 @@ impl Lanczos<'_> {
     /// Iterates until the residual is `tolerance` times the pencil's norm, or for `steps` steps.
     pub(crate) fn largest(&self, tolerance: f64, steps: usize) -> Ritz {
         let (mut diagonal, mut beside) = (Vec::new(), Vec::new());
-        let mut ritz = Ritz { value: f64::NAN, converged: false, weights: Vec::new() };
+        let mut ritz = Ritz { value: f64::NAN, converged: false, weights: Vec::new(), basis: Vec::new() };
         let mut norm: f64 = 0.0;
-        self.walk(|_, alpha, beta| {
+        self.walk(|vector, alpha, beta| {
+            if (diagonal.len() + 1) * self.size <= KEPT {
+                ritz.basis.push(vector.clone());
+            }
             diagonal.push(alpha);
             norm = norm.max(alpha.abs()).max(beta);
             let k = diagonal.len();
@@ -65,14 +73,19 @@ impl Lanczos<'_> {
         ritz
     }
 
-    /// The eigenvector of `ritz`, from a second walk through the same basis.
+    /// The eigenvector of `ritz`. A basis that was too large to keep is made again.
     pub(crate) fn vector(&self, ritz: &Ritz) -> Vector {
         let (mut sum, mut k) = (Vector::zeros(self.size), 0);
-        self.walk(|vector, _, _| {
+        let mut add = |vector: &Vector| {
             sum.axpy(ritz.weights[k], vector, 1.0);
             k += 1;
             k < ritz.weights.len()
-        });
+        };
+        if ritz.basis.len() == ritz.weights.len() {
+            ritz.basis.iter().all(add);
+        } else {
+            self.walk(|vector, _, _| add(vector));
+        }
         sum.normalize()
     }
 }

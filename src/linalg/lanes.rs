@@ -6,7 +6,10 @@ use rayon::prelude::*;
 use std::cell::RefCell;
 
 /// Past this size the lanes outgrow the cache, and a blocked factorisation is faster.
-const LANE_LIMIT: usize = 100;
+const LANE_LIMIT: usize = 260;
+
+/// A definite matrix's log-determinant, or else the number of its first pivot that is not positive.
+pub(crate) type Definiteness = Result<f64, usize>;
 
 /// The Hermitian matrices `Σ_t z_t A_t`, for fixed real `A_t` and any complex weights `z`.
 pub(crate) struct Family {
@@ -50,22 +53,22 @@ impl Family {
         &self.items[self.starts[index] as usize..self.starts[index + 1] as usize]
     }
 
-    /// For each set of weights, the first pivot that is not positive; `None` for a definite matrix.
-    pub(crate) fn first_bad_pivots(&self, weights: &[Complex]) -> Vec<Option<usize>> {
+    /// The verdict on the matrix of each set of weights.
+    pub(crate) fn test(&self, weights: &[Complex]) -> Vec<Definiteness> {
         if self.size > LANE_LIMIT {
             let sets = weights.par_chunks(self.terms);
             return sets.map(|set| self.test_blocked(set)).collect();
         }
         let run = |weights| Arch::new().dispatch(Kernel { family: self, weights });
         // Below a few milliseconds of work, another thread costs more than it gives.
-        let per_task = 8 * (8_000_000 / self.size.pow(3).max(100)) * self.terms;
+        let per_task = 8 * (8_000_000 / self.size.pow(3).max(100)).max(1) * self.terms;
         if weights.len() <= per_task {
             return run(weights);
         }
         weights.par_chunks(per_task).flat_map_iter(run).collect()
     }
 
-    fn test_blocked(&self, weights: &[Complex]) -> Option<usize> {
+    fn test_blocked(&self, weights: &[Complex]) -> Definiteness {
         let mut matrix = ComplexMatrix::zeros(self.size, self.size);
         for row in 0..self.size {
             for column in 0..=row {
@@ -74,7 +77,7 @@ impl Family {
             }
             matrix[(row, row)].im = 0.0;
         }
-        Cholesky::new(matrix).is_none().then_some(0)
+        Cholesky::new(matrix).map(|factor| factor.log_determinant()).ok_or(0)
     }
 }
 
@@ -86,7 +89,7 @@ struct Kernel<'a> {
 thread_local!(static SCRATCH: RefCell<Vec<f64>> = const { RefCell::new(Vec::new()) });
 
 impl WithSimd for Kernel<'_> {
-    type Output = Vec<Option<usize>>;
+    type Output = Vec<Definiteness>;
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
@@ -113,9 +116,21 @@ impl WithSimd for Kernel<'_> {
             }
             factorise(simd, self.family, z, pivots, row, lower);
             let flat: &[f64] = bytemuck::cast_slice(pivots);
-            let is_good = |pivot: f64| pivot > 0.0;
-            let first_bad = |lane| (0..n).find(|j| !is_good(flat[2 * j * lanes + lane]));
-            verdicts.extend((0..batch.len() / terms).map(first_bad));
+            let verdict = |lane: usize| {
+                // A running product spares most of the logarithms.
+                let (mut log, mut product) = (0.0, 1.0_f64);
+                for (j, &pivot) in flat[lane..].iter().step_by(2 * lanes).enumerate() {
+                    if pivot <= 0.0 || pivot.is_nan() {
+                        return Err(j);
+                    }
+                    product *= pivot;
+                    if !(1e-100..1e100).contains(&product) {
+                        (log, product) = (log + product.ln(), 1.0);
+                    }
+                }
+                Ok(log + product.ln())
+            };
+            verdicts.extend((0..batch.len() / terms).map(verdict));
         }
         SCRATCH.set(scratch);
         verdicts
@@ -187,8 +202,8 @@ mod tests {
                 weights.extend([Complex::from(gap - lowest), z, z.conj()]);
             }
             let kernel = Kernel { family: &family, weights: &weights };
-            for found in [family.first_bad_pivots(&weights), Arch::Scalar.dispatch(kernel)] {
-                let found: Vec<bool> = found.iter().map(Option::is_none).collect();
+            for found in [family.test(&weights), Arch::Scalar.dispatch(kernel)] {
+                let found: Vec<bool> = found.iter().map(Result::is_ok).collect();
                 assert_eq!(found, definite, "size {n}");
             }
         }

@@ -15,6 +15,23 @@ unsafe extern "C" {
     safe fn openblas_get_parallel() -> i32;
 }
 
+/// Ends the threads that OpenBLAS starts when it is loaded, which spin on our cores for a while.
+///
+/// Only for the start of a program: no other thread may be inside OpenBLAS.
+pub(crate) fn release_threads() {
+    #[cfg(target_os = "linux")]
+    {
+        unsafe extern "C" {
+            fn dlsym(handle: *mut u8, name: *const std::ffi::c_char) -> Option<extern "C" fn() -> i32>;
+        }
+        guarded(|| ());
+        // SAFETY: a null handle searches the loaded libraries. Threaded builds define `int f(void)`.
+        if let Some(shut_down) = unsafe { dlsym(std::ptr::null_mut(), c"blas_thread_shutdown_".as_ptr()) } {
+            shut_down();
+        }
+    }
+}
+
 /// Runs LAPACK on the calling thread alone.
 fn guarded<T>(call: impl FnOnce() -> T) -> T {
     static SERIAL_BUILD: Mutex<()> = Mutex::new(());

@@ -9,7 +9,9 @@ pub(crate) mod lanes;
 pub(crate) mod maximise;
 pub(crate) mod sparse;
 
-pub(crate) use backend::{NAME as BACKEND, eigenpairs, eigenvalues, symmetric_eigen, symmetric_eigenvalues};
+pub(crate) use backend::{
+    NAME as BACKEND, eigenpairs, eigenvalues, release_threads, symmetric_eigen, symmetric_eigenvalues,
+};
 pub(crate) use dense::*;
 
 pub(crate) type Complex = num_complex::Complex64;

@@ -206,6 +206,11 @@ impl Mesh {
         (normal.normalize(), 2.0 / normal.norm())
     }
 
+    pub(crate) fn edge_lengths(&self, element: usize) -> impl Iterator<Item = f64> {
+        let vertex = move |v: u8| self.nodes[self.node_numbers(element)[usize::from(v)] as usize];
+        self.shape(element).edges().iter().map(move |edge| (vertex(edge[0]) - vertex(edge[1])).norm())
+    }
+
     /// The largest distance between two vertices.
     pub(crate) fn diameter(&self, element: usize) -> f64 {
         let far = |a: Point| self.vertices(element).map(move |b| (a - b).norm());

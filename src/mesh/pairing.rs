@@ -126,10 +126,7 @@ impl Mesh {
 
     /// The distance below which two points of this face are the same point.
     pub(super) fn tolerance(&self, side: Side) -> f64 {
-        let vertices: Vec<Point> = self.vertices(side.element).collect();
-        let length = |edge: &&[u8]| (vertices[edge[0] as usize] - vertices[edge[1] as usize]).norm();
-        let edges = self.shape(side.element).edges().iter().map(length);
-        1e-4 * edges.fold(self.face_normal(side).1, f64::min)
+        1e-4 * self.edge_lengths(side.element).fold(self.face_normal(side).1, f64::min)
     }
 }
 

@@ -40,6 +40,7 @@ impl<'a> Grid<'a> {
     pub(super) fn new(table: &'a Table) -> Result<Self> {
         let (columns, layout) = (table.columns(), &table.layout);
         let (mut surveys, mut notes) = (vec![Survey::default(); columns.len()], Vec::new());
+        let mut unpublished = false;
         for row in table.rows()? {
             let row = row?;
             for (column, survey) in columns.iter().zip(&mut surveys) {
@@ -47,6 +48,7 @@ impl<'a> Grid<'a> {
                     survey.varies |= survey.first.get_or_insert_with(|| value.clone()) != value;
                 }
             }
+            unpublished |= !row.contains_key("published");
             for note in remarks(&row) {
                 if notes.len() < NOTE_LIMIT && !notes.iter().any(|known| known == note) {
                     notes.push(note.to_owned());
@@ -75,7 +77,10 @@ impl<'a> Grid<'a> {
         let mut fields: Vec<String> = present.iter().filter(usual).map(|c| c.0.clone()).collect();
         let compared = ["published", "ours", "difference", "status"].map(String::from);
         if columns.contains(&compared[0]) {
-            fields = compared.into_iter().chain(layout.chosen.clone()).collect();
+            // A row that has no published value still shows its answer.
+            let answer =
+                layout.answers.iter().find(|a| fields.contains(a)).filter(|_| unpublished && layout.chosen.is_empty());
+            fields = compared.into_iter().chain(answer.cloned()).chain(layout.chosen.clone()).collect();
         } else if !layout.chosen.is_empty() {
             fields.clone_from(&layout.chosen);
         }

@@ -30,7 +30,7 @@ pub(super) trait Markup {
 }
 
 pub(super) fn write(markup: &dyn Markup, report: &Report, out: &mut dyn Write) -> io::Result<()> {
-    if let Some(comment) = markup.comment(&format!("dgstab {} {}", report.command, serde_json::json!(report.record))) {
+    if let Some(comment) = markup.comment(&report.signature()) {
         writeln!(out, "{comment}")?;
     }
     introduce(markup, &report.title, &report.note, 1, out)?;

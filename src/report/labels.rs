@@ -10,6 +10,7 @@ pub(crate) fn symbol(column: &str) -> String {
         "flow_angle" => "direction of the flow (degrees)",
         "kappa" | "theory_kappa" => "κ",
         "cells" => "cells per side",
+        "aspect_max" => "largest aspect ratio",
         "peclet" => "cell Péclet number",
         "dt_max" => "Δtₘₐₓ",
         "dt_safe" => "safe Δt",

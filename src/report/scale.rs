@@ -55,14 +55,13 @@ impl Scale {
 
     /// About `count` values with their labels. An empty label is a minor tick.
     pub(super) fn ticks(&self, count: f64) -> Vec<(f64, String)> {
-        let label = |x: f64| (x, numbers::plain(format!("{x:.9e}").parse().unwrap_or(x)).replace('-', "−"));
         let apart = |a: &f64| self.whole.iter().all(|b| a == b || (self.fraction(*a) - self.fraction(*b)).abs() > 0.07);
         let mut ticks = if !self.fixed.is_empty() {
             self.fixed.clone()
         } else if !self.whole.is_empty() && self.whole.iter().all(apart) {
             self.whole.iter().copied().map(label).collect()
         } else if self.log && self.high - self.low > 0.7 {
-            self.decades(count, label)
+            self.decades(count)
         } else {
             let [low, high] = [self.low, self.high].map(|x| if self.log { 10f64.powf(x) } else { x });
             let decade = 10f64.powf(((high - low) / count).log10().floor());
@@ -74,17 +73,14 @@ impl Scale {
         ticks
     }
 
-    fn decades(&self, count: f64, label: impl Fn(f64) -> (f64, String)) -> Vec<(f64, String)> {
+    fn decades(&self, count: f64) -> Vec<(f64, String)> {
         let span = self.high - self.low;
         let every = (span / (1.3 * count)).ceil() as i32;
-        let raised = |c: char| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(c.to_digit(10).map_or(10, |d| d as usize)).unwrap_or('⁻');
         let tick = |power: i32, k: i32| {
             let x = f64::from(k) * 10f64.powi(power);
             match k {
                 1 | 2 | 5 if span < 2.2 => Some(label(x)),
-                1 if power % every == 0 => {
-                    Some((x, format!("10{}", power.to_string().chars().map(raised).collect::<String>())))
-                }
+                1 if power % every == 0 => Some((x, power_of_ten(&power.to_string()))),
                 _ => (span < 7.0 || (k == 1 && span < 40.0)).then(|| (x, String::new())),
             }
         };
@@ -93,4 +89,19 @@ impl Scale {
             .filter_map(|(p, k)| tick(p, k))
             .collect()
     }
+}
+
+fn power_of_ten(exponent: &str) -> String {
+    let raised = |c: char| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(c.to_digit(10).map_or(10, |d| d as usize)).unwrap_or('⁻');
+    "10".chars().chain(exponent.chars().map(raised)).collect()
+}
+
+fn label(x: f64) -> (f64, String) {
+    let text = numbers::plain(format!("{x:.9e}").parse().unwrap_or(x));
+    let text = match text.split_once('e') {
+        Some(("1", exponent)) => power_of_ten(exponent),
+        Some((digits, exponent)) => format!("{digits}×{}", power_of_ten(exponent)),
+        None => text,
+    };
+    (x, text.replace('-', "−"))
 }

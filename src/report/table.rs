@@ -111,6 +111,15 @@ pub(crate) struct Report {
     pub(crate) tables: Vec<Table>,
 }
 
+impl Report {
+    /// The record on one line. The tables of a study state their own inputs, so its text is left out.
+    pub(crate) fn signature(&self) -> String {
+        let mut record = self.record.clone();
+        record.shift_remove("study");
+        format!("dgstab {} {}", self.command, json!(record))
+    }
+}
+
 /// The version, the back end, and a checksum of each file that was read.
 pub(crate) fn provenance(files: &[(&str, PathBuf)]) -> Row {
     let checksum = |path: &PathBuf| std::fs::File::open(path).and_then(files::checksum).ok();

@@ -11,8 +11,8 @@ use crate::mesh::Shift;
 pub(crate) struct Space {
     /// Each element's coefficients in terms of the new unknowns.
     embedding: Vec<Stencil>,
-    /// For each group of new unknowns, which of them vanish on every face.
-    pub(crate) interior: Vec<Vec<bool>>,
+    /// For each new unknown, by group: a bit for each face of its element on which it is not zero.
+    pub(crate) touches: Vec<Vec<u8>>,
 }
 
 /// A basis function of an element: `(element, function)`.
@@ -22,7 +22,7 @@ type Piece = (usize, usize);
 struct Contacts {
     /// For each piece, the pieces across a face with the same trace: with their shift and sign.
     twins: Vec<Vec<Vec<(Piece, Shift, f64)>>>,
-    on_face: Vec<Vec<bool>>,
+    on_face: Vec<Vec<u8>>,
     on_wall: Vec<Vec<bool>>,
 }
 
@@ -30,7 +30,8 @@ impl Contacts {
     fn new(assembly: &Assembly, functions: &[Matrix]) -> Result<Self> {
         let none: Vec<Vec<bool>> = functions.iter().map(|f| vec![false; f.ncols()]).collect();
         let twins = functions.iter().map(|f| vec![Vec::new(); f.ncols()]).collect();
-        let mut contacts = Self { twins, on_face: none.clone(), on_wall: none };
+        let mut contacts =
+            Self { twins, on_face: functions.iter().map(|f| vec![0; f.ncols()]).collect(), on_wall: none };
         let traces = |e: usize, face: usize| product(&assembly.locals[e].tables[face].trace, &functions[e]);
         for (element, local) in assembly.locals.iter().enumerate() {
             for (face, at) in local.geometry.faces.iter().enumerate() {
@@ -38,7 +39,7 @@ impl Contacts {
                 let across = assembly.across(element, face).filter(|_| assembly.of.choices.scheme == Scheme::Cg);
                 let across = across.map(|(other, place, shift)| (other, traces(other, place), shift));
                 for (i, trace) in own.column_iter().enumerate().filter(|(_, t)| t.amax() > 1e-9) {
-                    contacts.on_face[element][i] = true;
+                    contacts.on_face[element][i] |= 1 << face;
                     contacts.on_wall[element][i] |= assembly.lifted && at.face.is_dirichlet();
                     let Some((other, theirs, shift)) = &across else { continue };
                     let mut candidates = (0..theirs.ncols()).flat_map(|j| [(j, 1.0), (j, -1.0)]);
@@ -87,9 +88,9 @@ impl Space {
         let contacts = Contacts::new(assembly, &functions)?;
 
         let mut placed: Vec<Vec<bool>> = functions.iter().map(|f| vec![false; f.ncols()]).collect();
-        let mut space = Self { embedding: vec![Stencil::default(); functions.len()], interior: Vec::new() };
+        let mut space = Self { embedding: vec![Stencil::default(); functions.len()], touches: Vec::new() };
         for group in 0..functions.len() {
-            let (mut free, mut interior) = (Vec::new(), Vec::new());
+            let (mut free, mut touches) = (Vec::new(), Vec::new());
             for i in 0..placed[group].len() {
                 if placed[group][i] {
                     continue;
@@ -97,7 +98,7 @@ impl Space {
                 let pieces = contacts.function((group, i));
                 pieces.iter().for_each(|&((e, j), ..)| placed[e][j] = true);
                 if !pieces.iter().any(|&((e, j), ..)| contacts.on_wall[e][j]) {
-                    interior.push(!contacts.on_face[group][i]);
+                    touches.push(contacts.on_face[group][i]);
                     free.push(pieces);
                 } else if let Some(source) = assembly.source {
                     let value = (source.wall)(&assembly.locals[group].geometry.map.position(&table(group).1[i]));
@@ -113,21 +114,21 @@ impl Space {
                     part.column_mut(column).axpy(sign, &functions[e].column(j), 1.0);
                 }
             }
-            space.interior.push(interior);
+            space.touches.push(touches);
         }
-        if space.interior.iter().all(Vec::is_empty) {
+        if space.touches.iter().all(Vec::is_empty) {
             bail!(NotApplicable, "every unknown lies on a Dirichlet wall; raise --order or --cells");
         }
         if assembly.source.is_some() {
             space.embedding.push(Stencil::of(assembly.data_site(), Matrix::identity(1, 1)));
-            space.interior.push(vec![false]);
+            space.touches.push(vec![0]);
         }
         Ok(space)
     }
 
     /// A form on the DG space, as a form in this space's unknowns.
     pub(crate) fn restrict(&self, form: &Operator) -> Operator {
-        form.in_basis(&self.embedding, &self.interior.iter().map(Vec::len).collect::<Vec<_>>())
+        form.in_basis(&self.embedding, &self.touches.iter().map(Vec::len).collect::<Vec<_>>())
     }
 
     /// An element's `n` coefficients, from this space's unknowns by group.

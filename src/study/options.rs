@@ -41,6 +41,7 @@ const MESHES: &[Command] = &[Penalty, Dtmax, Spectrum, Matrix, Converge, Simulat
 const WALLS: &[Command] = &[Penalty, Dtmax, Spectrum, Matrix, Simulate, Optimize];
 const MEDIA: &[Command] = &[Penalty, Dtmax, Spectrum, Matrix, Simulate, Dispersion, Optimize];
 const FLOWS: &[Command] = &[Dtmax, Spectrum, Simulate, Dispersion, Optimize];
+const MOVING: &[Command] = &[Dtmax, Spectrum, Matrix, Simulate, Dispersion, Optimize];
 const GIVEN_C: &[Command] = &[Penalty, Dtmax, Spectrum, Matrix, Converge, Simulate, Dispersion, Correction];
 const PROOFS: &[Command] = &[Penalty, Dtmax];
 
@@ -108,9 +109,9 @@ pub(super) const CASE: &[Setting] = settings! {
     "group-diffusivity" One MEDIA, "Multipliers on D for physical groups, such as steel=50,air=0.03",
         |r, t| r.case.group_diffusivity = assignments(t)?,
         joined(&r.case.group_diffusivity.iter().map(|(name, b)| format!("{name}={b}")).collect::<Vec<_>>());
-    "velocity" One FLOWS, "The velocity, such as 1,0",
+    "velocity" One MOVING, "The velocity, such as 1,0",
         |r, t| r.case.velocity = Some(vector(t)?), r.case.velocity.as_deref().and_then(joined);
-    "upwind" Numbers FLOWS, "1 for the upwind flux, 0 for the central one, or a blend [default: 1]",
+    "upwind" Numbers MOVING, "1 for the upwind flux, 0 for the central one, or a blend [default: 1]",
         |r, t| r.case.upwind = number(t)?, (r.case.velocity.is_some() || r.flow_angle.is_some()).then_some(r.case.upwind);
     "rk" Files FLOWS, "A method of 'dgstab list methods', or a JSON file [default: rk54]",
         |r, t| r.case.method = t.parse()?, text(&r.case.method);

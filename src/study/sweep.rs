@@ -140,10 +140,22 @@ impl Sweep {
         Ok(options::settings(self.command).map(|s| (s.column(), value(s))).filter(|entry| !entry.1.is_null()).collect())
     }
 
-    /// The columns of the inputs that take several values, and how many.
+    /// The columns of the inputs that take several values, with those values.
     pub(crate) fn swept(&self) -> impl Iterator<Item = (String, &[String])> {
         let axes = self.axes.iter().filter(|axis| axis.values.len() > 1);
         axes.map(|axis| (axis.setting.column(), &axis.values[..]))
+    }
+
+    /// The swept input that makes the best horizontal axis: the one with the most numbers.
+    pub(super) fn abscissa(&self) -> Option<String> {
+        let numbers = |values: &[String]| values.iter().filter(|v| v.parse::<f64>().is_ok()).count();
+        let merit = |(column, values): &(String, &[String])| (column == "cells", numbers(values));
+        self.swept().filter(|axis| numbers(axis.1) > 1).max_by_key(merit).map(|axis| axis.0)
+    }
+
+    /// The input that changes along a curve against `column`: that column itself, if it is an input.
+    pub(super) fn driver(&self, column: &str) -> Option<String> {
+        options::settings(self.command).map(Setting::column).find(|input| input == column).or_else(|| self.abscissa())
     }
 
     /// What tells a case from the others, for a legend or a message.

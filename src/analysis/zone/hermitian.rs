@@ -1,7 +1,7 @@
 //! The maximum over the zone of an eigenvalue of a Hermitian pencil, with few eigensolves.
 
-use super::proof::{Proof, prove};
-use super::{compass, screen::Screen, search_grid};
+use super::proof::{Proof, WORK_LIMIT, prove};
+use super::{SIDES, compass, screen::Screen, search_grid, wrapped};
 use crate::bloch::Operator;
 use crate::error::{Error, Result};
 use crate::linalg::lanczos::Lanczos;
@@ -17,9 +17,9 @@ pub(crate) trait Objective {
     /// An operator whose symbol is definite where the function is below `value`.
     fn below(&self, value: f64) -> Operator;
 
-    /// Proves that the function is below `value` everywhere.
-    fn prove(&self, value: f64) -> Proof {
-        prove(self.below(value), None, self.rank())
+    /// Proves that the function is below `value` everywhere, in at most this much `work`.
+    fn prove(&self, value: f64, work: f64) -> Proof {
+        prove(self.below(value), None, self.rank(), work)
     }
 }
 
@@ -83,46 +83,80 @@ fn climb(objective: &impl Objective, from: Sample) -> Result<Sample> {
     ascend(from, 0.2, 1e-11, |theta| objective.sample(theta))
 }
 
-/// Improves on `best` until no point of a grid, nor any near `best`, can beat it.
+/// The points that fail the screen, the likeliest to be highest first; `best` is the peak so far.
 ///
-/// A point costs an eigensolve only if the screen cannot rule it out.
-pub(crate) fn search(objective: &impl Objective, mut best: Sample) -> Result<Sample> {
-    let rank = objective.rank();
-    let mut open = search_grid(rank);
-    for _ in 0..40 {
-        // The slope vanishes at a point of symmetry, even where that is a saddle.
-        let around = [0.2, 0.05, 0.01].into_iter().flat_map(|r| compass(rank).map(move |d| best.at + d * r));
-        let points: Vec<Point> = open.iter().copied().chain(around).collect();
-        let pivots = Screen::new(&objective.below(best.value + 1e-9 * best.value.abs())).test_at(&points);
-        let mut rivals: Vec<(Point, usize)> =
-            points.into_iter().zip(pivots).filter_map(|(x, p)| Some((x, p?))).collect();
-        // Points of symmetry need no climb, and an early bad pivot suggests a high value.
-        rivals.sort_by_key(|(theta, pivot)| (theta.iter().any(|x| x.sin().abs() > 1e-9), *pivot));
-        let mut rivals = rivals.into_iter().map(|rival| rival.0);
-        // Rounding can fail a point that is no better. A few such in a row mean that all are.
-        let mut better = None;
-        for theta in rivals.by_ref().take(4) {
-            better = Some(objective.sample(theta)?).filter(|sample| sample.value > best.value);
-            if better.is_some() {
-                break;
+/// Another peak may hide between the points of the grid. The determinant dips near it, so the
+/// screen alone can close in on it.
+fn rivals(screen: &Screen, rank: usize, best: Point) -> Vec<Point> {
+    let ring = |centre: Point, radius: f64| compass(rank).map(move |d| centre + d * radius);
+    let mut spacing = std::f64::consts::TAU / SIDES[rank] as f64;
+    let grid = search_grid(rank);
+    let on_grid = grid.len();
+    // The slope vanishes at a point of symmetry, even where that is a saddle.
+    let mut points: Vec<Point> =
+        grid.into_iter().chain([0.2, 0.05, 0.01].into_iter().flat_map(|r| ring(best, r))).collect();
+    let mut dips: Vec<(Point, f64)> = Vec::new();
+    for level in 0..5 {
+        let verdicts = screen.test_at(&points);
+        let mut failed: Vec<(Point, usize)> =
+            points.iter().zip(&verdicts).filter_map(|(x, v)| Some((*x, v.err()?))).collect();
+        if !failed.is_empty() {
+            // Points of symmetry need no climb, and an early bad pivot suggests a high value.
+            failed.sort_by_cached_key(|(theta, pivot)| (theta.iter().any(|x| x.sin().abs() > 1e-9), *pivot));
+            return failed.into_iter().map(|rival| rival.0).collect();
+        }
+        let mut passed: Vec<(Point, f64)> = points.into_iter().zip(verdicts.into_iter().flatten()).collect();
+        if level == 0 {
+            passed.truncate(on_grid);
+            passed.sort_by(|a, b| a.1.total_cmp(&b.1));
+            let beside = |a: Point, b: Point| [a - b, a + b].iter().any(|&gap| wrapped(gap).amax() < 1.1 * spacing);
+            let is_dip = |&i: &usize| {
+                !beside(passed[i].0, best) && !passed[..i].iter().any(|lower| beside(passed[i].0, lower.0))
+            };
+            dips = (0..on_grid / 2).filter(is_dip).take(3).map(|i| passed[i]).collect();
+        } else {
+            for (dip, around) in dips.iter_mut().zip(passed.chunks(compass(rank).count())) {
+                *dip = around.iter().fold(*dip, |low, other| if other.1 < low.1 { *other } else { low });
             }
         }
-        let Some(better) = better else { break };
-        best = climb(objective, better)?;
-        open = rivals.collect();
+        spacing /= 2.2;
+        points = dips.iter().flat_map(|dip| ring(dip.0, spacing)).collect();
+    }
+    Vec::new()
+}
+
+/// Improves on `best` until the screen finds no point that can beat it.
+pub(crate) fn search(objective: &impl Objective, mut best: Sample) -> Result<Sample> {
+    for _ in 0..40 {
+        let screen = Screen::new(&objective.below(best.value + 1e-9 * best.value.abs()));
+        // Rounding can fail a point that is no better. A few such in a row mean that all are.
+        let mut samples =
+            rivals(&screen, objective.rank(), best.at).into_iter().take(4).map(|theta| objective.sample(theta));
+        match samples.find(|sample| !sample.as_ref().is_ok_and(|sample| sample.value <= best.value)) {
+            Some(better) => best = climb(objective, better?)?,
+            None => break,
+        }
     }
     Ok(best)
 }
 
 /// Proves a bound within `tolerance` of the maximum. A worse θ that the proof meets replaces `best`.
-pub(crate) fn certify(
-    objective: &impl Objective,
-    best: &mut Sample,
-    tolerance: f64,
-) -> Result<std::result::Result<f64, Proof>> {
+///
+/// A far tighter bound is tried first, with little work, so that no peak within the tolerance is missed.
+pub(crate) fn certify(objective: &impl Objective, best: &mut Sample, tolerance: f64) -> Result<Bound> {
+    match tighten(objective, best, tolerance.min(4e-6), 3e8)? {
+        Err(_) => tighten(objective, best, tolerance, WORK_LIMIT),
+        closed => Ok(closed),
+    }
+}
+
+/// A proven bound, or the way in which its proof failed.
+pub(crate) type Bound = std::result::Result<f64, Proof>;
+
+fn tighten(objective: &impl Objective, best: &mut Sample, tolerance: f64, work: f64) -> Result<Bound> {
     for _ in 0..20 {
         let bound = best.value * (1.0 + 0.98 * tolerance);
-        match objective.prove(bound) {
+        match objective.prove(bound * (1.0 - 1e-12), work) {
             Proof::Closed => return Ok(Ok(bound)),
             Proof::FailsAt(theta) => {
                 let rival = climb(objective, objective.sample(theta)?)?;

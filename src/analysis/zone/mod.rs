@@ -4,6 +4,7 @@ pub(crate) mod general;
 pub(super) mod hermitian;
 pub(super) mod proof;
 mod screen;
+pub(super) mod separable;
 
 use crate::linalg::{Point, multi_indices};
 use std::f64::consts::{PI, TAU};
@@ -24,9 +25,12 @@ pub(crate) fn half_grid(rank: usize, n: usize) -> Vec<Point> {
     multi_indices(&[n; 3][..rank]).filter(leads).map(|index| from_index(index, n)).collect()
 }
 
+/// The points along each side of the search grid, by rank.
+const SIDES: [usize; 4] = [1, 48, 12, 6];
+
 /// The grid on which a search starts. It holds the points of symmetry of square and hexagonal zones.
 fn search_grid(rank: usize) -> Vec<Point> {
-    half_grid(rank, [1, 48, 12, 6][rank])
+    half_grid(rank, SIDES[rank])
 }
 
 /// The vectors of −1, 0 and 1, but for zero.

@@ -15,7 +15,7 @@ use std::f64::consts::PI;
 const HALF_TURN: i32 = 1 << 28;
 
 /// The multiplications after which a proof is given up: some tens of seconds.
-const WORK_LIMIT: f64 = 6e11;
+pub(crate) const WORK_LIMIT: f64 = 1e12;
 
 /// Boxes in one round of tests. It bounds the memory.
 const BATCH: usize = 1024;
@@ -30,6 +30,9 @@ pub(crate) enum Proof {
 
 /// An arc `[start, start + width]` for each component of θ.
 type Cell = [(i32, i32); 3];
+
+/// A box, and the corner at which the symbol itself failed on it, if it did.
+type Task = (Cell, Option<Point>);
 
 /// A Bernstein coefficient along one axis: its arc and its index. An end has width 0.
 type Control = (i32, i32, usize);
@@ -53,13 +56,13 @@ fn control_power((start, width, k): Control, q: usize, m: usize) -> Complex {
 struct Front {
     screen: Screen,
     degrees: [usize; 3],
-    cells: Vec<Cell>,
+    cells: Vec<Task>,
 }
 
 /// What a box's tests showed.
 #[derive(Default, Clone)]
 struct Faults {
-    /// A corner, which is a true value of the symbol, failed.
+    /// A corner, which is a true value of the symbol, failed. Of several, the one on most axes.
     corner: Option<Point>,
     /// The axes along which the failing control matrices stray from the symbol in the fewest ways.
     axes: Option<(usize, [bool; 3])>,
@@ -73,7 +76,7 @@ impl Front {
     }
 
     /// Tests the last boxes, and returns the ones that failed with the work that it took.
-    fn round(&mut self) -> (Vec<(Cell, Faults)>, f64) {
+    fn round(&mut self) -> (Vec<(Task, Faults)>, f64) {
         let cells = self.cells.split_off(self.cells.len().saturating_sub(BATCH));
         let indices: Vec<[usize; 3]> = multi_indices(&self.degrees.map(|q| 2 * q + 1)).collect();
         // Each distinct control along an axis is numbered once, and each matrix tested once.
@@ -81,7 +84,7 @@ impl Front {
         let mut powers: [Vec<Complex>; 3] = Default::default();
         let (mut numbers, mut matrices, mut uses) = (FxHashMap::default(), Vec::new(), Vec::new());
         let mut along: [Vec<u32>; 3] = Default::default();
-        for cell in &cells {
+        for (cell, _) in &cells {
             for (axis, &(start, width)) in cell.iter().enumerate() {
                 let q = self.degrees[axis];
                 along[axis].clear();
@@ -106,21 +109,22 @@ impl Front {
             }
         }
         let verdicts = self.screen.test(matrices.len(), |i, axis, m| powers[axis][matrices[i][axis] as usize + m]);
-        let faults = |(cell, uses): (&Cell, &[usize])| {
+        let faults = |(&(cell, doubt), uses): (&Task, &[usize])| {
             let mut faults = Faults::default();
-            for (index, _) in indices.iter().zip(uses).filter(|used| verdicts[*used.1].is_some()) {
+            for (index, _) in indices.iter().zip(uses).filter(|used| verdicts[*used.1].is_err()) {
                 let strays = [0, 1, 2].map(|a| index[a] != 0 && index[a] != 2 * self.degrees[a]);
                 match (strays.iter().filter(|&&s| s).count(), &mut faults.axes) {
                     (0, _) => {
-                        faults.corner =
-                            Some(Point::from_fn(|a, _| angle(cell[a].0 + cell[a].1 * i32::from(index[a] > 0))))
+                        let corner = Point::from_fn(|a, _| angle(cell[a].0 + cell[a].1 * i32::from(index[a] > 0)));
+                        let zeros = |theta: &Point| theta.iter().filter(|&&x| x == 0.0).count();
+                        faults.corner = faults.corner.into_iter().chain([corner]).max_by_key(zeros);
                     }
                     (ways, Some((fewest, axes))) if ways == *fewest => (0..3).for_each(|a| axes[a] |= strays[a]),
                     (ways, Some((fewest, _))) if ways > *fewest => {}
                     (ways, axes) => *axes = Some((ways, strays)),
                 }
             }
-            (faults.corner.is_some() || faults.axes.is_some()).then_some((*cell, faults))
+            (faults.corner.is_some() || faults.axes.is_some()).then_some(((cell, doubt), faults))
         };
         let failed = cells.iter().zip(uses.chunks(indices.len())).filter_map(faults).collect();
         (failed, matrices.len() as f64 * self.screen.cost())
@@ -140,33 +144,41 @@ fn split(cell: Cell, axes: [bool; 3]) -> impl Iterator<Item = Cell> {
 ///
 /// If `h` has the constant in its kernel, `near_origin` stands for it on the boxes that touch θ = 0,
 /// and what is proven there is that `h` is semi-definite.
-pub(crate) fn prove(h: Operator, near_origin: Option<Operator>, rank: usize) -> Proof {
+pub(crate) fn prove(h: Operator, near_origin: Option<Operator>, rank: usize, limit: f64) -> Proof {
     let mut fronts: Vec<Front> = [h].into_iter().chain(near_origin).map(|h| Front::new(&h.with_margin())).collect();
-    let place = |fronts: &mut [Front], cell: Cell| {
-        let touches = cell.iter().all(|&(start, width)| start <= 0 && start + width >= 0);
-        fronts[if touches { fronts.len() - 1 } else { 0 }].cells.push(cell);
-    };
+    let stand_in = fronts.len() - 1;
+    let holds_origin = |cell: &Cell| cell.iter().all(|&(start, width)| start <= 0 && start + width >= 0);
     // Half the zone, in quarter turns.
     let quarter = HALF_TURN / 2;
     for index in multi_indices(&[2, 4, 4][..rank]) {
         let arc = |a: usize| ((index[a] as i32 - if a == 0 { 0 } else { 2 }) * quarter, quarter);
-        place(&mut fronts, [0, 1, 2].map(|a| if a < rank { arc(a) } else { (0, 0) }));
+        let cell = [0, 1, 2].map(|a| if a < rank { arc(a) } else { (0, 0) });
+        fronts[if holds_origin(&cell) { stand_in } else { 0 }].cells.push((cell, None));
     }
     let mut work = 0.0;
     while let Some(which) = fronts.iter().rposition(|front| !front.cells.is_empty()) {
         let (failed, cost) = fronts[which].round();
         work += cost;
-        for (cell, faults) in failed {
+        for ((cell, doubt), faults) in failed {
             let axes = match faults.corner {
+                // Rounding can hide the sign of a long wave in `h`, and still not in the stand-in.
+                Some(theta) if which < stand_in => {
+                    fronts[stand_in].cells.push((cell, Some(theta)));
+                    continue;
+                }
                 // Away from the origin the stand-in may fail where `h` does not: hand more to `h`.
-                Some(theta) if which > 0 && theta != Point::zeros() => [0, 1, 2].map(|a| theta[a] != 0.0),
-                Some(theta) => return Proof::FailsAt(theta),
+                Some(theta) if which > 0 && doubt.is_none() && theta != Point::zeros() => {
+                    [0, 1, 2].map(|a| theta[a] != 0.0)
+                }
+                Some(theta) => return Proof::FailsAt(doubt.unwrap_or(theta)),
                 None => faults.axes.map_or([false; 3], |axes| axes.1),
             };
-            if work > WORK_LIMIT || (0..3).any(|a| axes[a] && cell[a].1 < 2) {
-                return Proof::OutOfWork;
+            if work > limit || (0..3).any(|a| axes[a] && cell[a].1 < 2) {
+                return doubt.map_or(Proof::OutOfWork, Proof::FailsAt);
             }
-            split(cell, axes).for_each(|half| place(&mut fronts, half));
+            for half in split(cell, axes) {
+                fronts[if doubt.is_some() || holds_origin(&half) { stand_in } else { 0 }].cells.push((half, doubt));
+            }
         }
     }
     Proof::Closed

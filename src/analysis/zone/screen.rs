@@ -1,7 +1,7 @@
 //! Tests a symmetric operator's symbol for definiteness at many points at once.
 
 use crate::bloch::{Operator, reduce};
-use crate::linalg::{Complex, Point, lanes::Family};
+use crate::linalg::{Complex, Point, lanes::Definiteness, lanes::Family};
 use crate::mesh::Shift;
 
 pub(super) struct Screen {
@@ -22,10 +22,10 @@ impl Screen {
         (self.family.size() as f64 + 20.0).powi(3)
     }
 
-    /// For each of `count` matrices, the first bad pivot, or `None` if it is definite.
+    /// The verdict on each of `count` matrices.
     ///
     /// Matrix i has `Π_axis power(i, axis, m_axis)` in place of `exp(i m·θ)`, for `m_axis` ≥ 0.
-    pub(super) fn test(&self, count: usize, power: impl Fn(usize, usize, usize) -> Complex) -> Vec<Option<usize>> {
+    pub(super) fn test(&self, count: usize, power: impl Fn(usize, usize, usize) -> Complex) -> Vec<Definiteness> {
         let mut weights = Vec::with_capacity(count * self.shifts.len());
         let degrees = reduce::degrees(&self.shifts).map(|degree| degree as usize);
         let mut powers: [Vec<Complex>; 3] = Default::default();
@@ -40,10 +40,10 @@ impl Screen {
             };
             weights.extend(self.shifts.iter().map(|m| factor(0, m.x) * factor(1, m.y) * factor(2, m.z)));
         }
-        self.family.first_bad_pivots(&weights)
+        self.family.test(&weights)
     }
 
-    pub(super) fn test_at(&self, points: &[Point]) -> Vec<Option<usize>> {
+    pub(super) fn test_at(&self, points: &[Point]) -> Vec<Definiteness> {
         self.test(
             points.len(),
             |i, axis, m| if m == 0 { Complex::ONE } else { Complex::cis(m as f64 * points[i][axis]) },

@@ -13,8 +13,8 @@ const LABEL_SIZE: f64 = 12.0;
 const LEGEND_ROW: f64 = 15.0;
 const LEGEND_LIMIT: usize = 24;
 
-/// Okabe and Ito's colours, which readers with any colour vision can tell apart.
-const COLOURS: [RGBColor; 7] = [
+/// Okabe and Ito's colours, which readers with any colour vision can tell apart, and four spare ones.
+const COLOURS: [RGBColor; 11] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
     RGBColor(0, 158, 115),
@@ -22,6 +22,10 @@ const COLOURS: [RGBColor; 7] = [
     RGBColor(230, 159, 0),
     RGBColor(86, 180, 233),
     RGBColor(60, 60, 60),
+    RGBColor(136, 34, 85),
+    RGBColor(153, 153, 51),
+    RGBColor(51, 34, 136),
+    RGBColor(160, 160, 160),
 ];
 
 /// Viridis, from five of its colours.

@@ -178,6 +178,8 @@ pub(super) fn optimize(case: &Case, extras: &Extras) -> Result<Outcome> {
         "dt_max": best.dt_max,
         "dt_dg": best.dt_dg,
         "gain": best.dt_dg.map(|dg| best.dt_max / dg),
+        "dt_plus": best.dt_plus,
+        "gain_over_plus": best.dt_plus.map(|plus| best.dt_max / plus),
         "unbounded": best.c.is_none(),
         "note": best.c.is_none().then_some("the optimum lies at c → ∞, where the scheme loses an order; dt_max is that limit"),
     };

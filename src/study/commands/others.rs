@@ -48,12 +48,18 @@ pub(super) fn matrix(case: &Case, request: &Request, extras: &Extras) -> Result<
     let mut row = row! {
         "unknowns": matrices.stiffness.size(),
         "nonzeros": found.nonzeros,
-        "nonzeros_per_element": found.nonzeros as f64 / model.mesh().elements.len() as f64,
+        "stored_per_element": matrices.stored().map(|stored| stored as f64 / model.mesh().elements.len() as f64),
         "nullity": found.nullity,
         "spectral_radius": found.spectral_radius,
         "condition": found.condition,
         "lowest_eigenvalue": found.lowest,
     };
+    if case.grading != 1.0 {
+        let stretch = |e| {
+            model.mesh().edge_lengths(e).fold(0.0, f64::max) / model.mesh().edge_lengths(e).fold(f64::MAX, f64::min)
+        };
+        row.extend(row!("aspect_max": (0..model.mesh().elements.len()).map(stretch).fold(0.0, f64::max)));
+    }
     if let Some(scheme) = request.against {
         let other = Model::new(&Case { scheme, penalty: None, factor: None, wall_penalty: None, ..case.clone() })?;
         row.extend(row!("distance": matrices.difference(&Matrices::new(&other, &request.form)?)?));

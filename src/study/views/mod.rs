@@ -79,7 +79,7 @@ impl Plot {
         let command = sweep.command;
         let has_own =
             matches!(command, Command::Spectrum | Command::Simulate | Command::Dispersion | Command::Optimize);
-        let is_swept = self.x.is_some() || self.y.is_some() || (!has_own && swept::abscissa(sweep).is_some());
+        let is_swept = self.x.is_some() || self.y.is_some() || (!has_own && sweep.abscissa().is_some());
         let view = match &self.view {
             Some(name) => name.parse()?,
             None if is_swept || matches!(command, Command::Converge | Command::Correction) => View::Sweep,
@@ -89,7 +89,7 @@ impl Plot {
             let names: Vec<String> = command.views().iter().map(View::to_string).collect();
             bail!(Input, "{command} has no view '{view}'; choose from {}", names.join(", "));
         }
-        if view == View::Sweep && self.x.is_none() && swept::abscissa(sweep).is_none() {
+        if view == View::Sweep && self.x.is_none() && sweep.abscissa().is_none() {
             bail!(
                 Input,
                 "this plot shows a result against an input, but no numeric input varies; give one a list, or name a field with --plot-x"

@@ -8,13 +8,6 @@ use crate::report::table::{Row, Table};
 use crate::study::sweep::Sweep;
 use serde_json::Value;
 
-/// The swept input with the most numbers among its values.
-pub(super) fn abscissa(sweep: &Sweep) -> Option<String> {
-    let numbers = |values: &[String]| values.iter().filter(|v| v.parse::<f64>().is_ok()).count();
-    let merit = |(column, values): &(String, &[String])| (column == "cells", numbers(values));
-    sweep.swept().filter(|axis| numbers(axis.1) > 1).max_by_key(merit).map(|axis| axis.0)
-}
-
 /// The rows in groups that agree on `columns`, in order of first appearance.
 fn grouped<'a>(rows: &[&'a Row], columns: &[String]) -> Vec<(String, Vec<&'a Row>)> {
     let mut groups: Vec<(String, Vec<&Row>)> = Vec::new();
@@ -28,16 +21,17 @@ fn grouped<'a>(rows: &[&'a Row], columns: &[String]) -> Vec<(String, Vec<&'a Row
     groups
 }
 
-/// A logarithmic axis suits positive values that span decades.
-fn spans_decades(values: impl Iterator<Item = f64> + Clone, ratio: f64) -> bool {
-    let low = values.clone().filter(|&x| x != 0.0).fold(f64::INFINITY, f64::min);
-    let zeros = values.clone().filter(|&x| x == 0.0).count();
-    low > 0.0 && values.clone().fold(0.0, f64::max) > ratio * low && 5 * zeros < values.count()
+/// A logarithmic axis suits positive values that span decades, and that crowd at the low end.
+fn spans_decades(values: impl Iterator<Item = f64>) -> bool {
+    let mut values: Vec<f64> = values.collect();
+    values.sort_by(f64::total_cmp);
+    let [low, .., high] = values[..] else { return false };
+    low > 0.0 && high > 25.0 * low && values[(values.len() - 1) / 2] < 0.35 * high
 }
 
 pub(super) fn panels(plot: &Plot, sweep: &Sweep, table: &Table) -> Result<Vec<Panel>> {
     let rows = table.rows()?.collect::<Result<Vec<Row>>>()?;
-    let x = table.column(&plot.x.clone().or_else(|| abscissa(sweep)).unwrap_or_default())?;
+    let x = table.column(&plot.x.clone().or_else(|| sweep.abscissa()).unwrap_or_default())?;
     let has_numbers = |column: &&String| rows.iter().any(|row| row.get(*column).is_some_and(Value::is_number));
     let ys = match &plot.y {
         Some(names) => names.split(',').map(|name| table.column(name)).collect::<Result<_>>()?,
@@ -57,8 +51,13 @@ pub(super) fn panels(plot: &Plot, sweep: &Sweep, table: &Table) -> Result<Vec<Pa
         .iter()
         .filter(varies)
         .filter(|key| *key != "rule" || sweep.swept().all(|axis| axis.0 != "penalty"));
-    let series: Vec<String> =
-        sweep.swept().map(|axis| axis.0).chain(keys.cloned()).filter(|c| *c != x && !split.contains(c)).collect();
+    let along = sweep.driver(&x).filter(|_| !table.layout.keys.contains(&x));
+    let series: Vec<String> = sweep
+        .swept()
+        .map(|axis| axis.0)
+        .chain(keys.cloned())
+        .filter(|c| *c != x && Some(c) != along.as_ref() && !split.contains(c))
+        .collect();
 
     let (all, mut panels): (Vec<&Row>, _) = (rows.iter().collect(), Vec::new());
     for (title, rows) in grouped(&all, &split) {
@@ -71,8 +70,7 @@ pub(super) fn panels(plot: &Plot, sweep: &Sweep, table: &Table) -> Result<Vec<Pa
             }
         }
         let points = || layers.iter().flat_map(|layer: &Layer| layer.points.iter());
-        let automatic =
-            [x == "cells" || spans_decades(points().map(|p| p[0]), 25.0), spans_decades(points().map(|p| p[1]), 25.0)];
+        let automatic = [x == "cells" || spans_decades(points().map(|p| p[0])), spans_decades(points().map(|p| p[1]))];
         let [log_x, log_y] = plot.logs()?.unwrap_or(automatic);
         let y_label = if ys.iter().all(|y| y.starts_with("dt_")) && ys.len() > 1 {
             "Δt".into()
