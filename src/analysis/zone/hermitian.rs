@@ -1,7 +1,7 @@
 //! The maximum over the zone of an eigenvalue of a Hermitian pencil, with few eigensolves.
 
 use super::proof::{Proof, WORK_LIMIT, prove};
-use super::{SIDES, compass, screen::Screen, search_grid, wrapped};
+use super::{rivals::rivals, screen::Screen};
 use crate::bloch::Operator;
 use crate::error::{Error, Result};
 use crate::linalg::lanczos::Lanczos;
@@ -81,48 +81,6 @@ impl Objective for Largest<'_> {
 
 fn climb(objective: &impl Objective, from: Sample) -> Result<Sample> {
     ascend(from, 0.2, 1e-11, |theta| objective.sample(theta))
-}
-
-/// The points that fail the screen, the likeliest to be highest first; `best` is the peak so far.
-///
-/// Another peak may hide between the points of the grid. The determinant dips near it, so the
-/// screen alone can close in on it.
-fn rivals(screen: &Screen, rank: usize, best: Point) -> Vec<Point> {
-    let ring = |centre: Point, radius: f64| compass(rank).map(move |d| centre + d * radius);
-    let mut spacing = std::f64::consts::TAU / SIDES[rank] as f64;
-    let grid = search_grid(rank);
-    let on_grid = grid.len();
-    // The slope vanishes at a point of symmetry, even where that is a saddle.
-    let mut points: Vec<Point> =
-        grid.into_iter().chain([0.2, 0.05, 0.01].into_iter().flat_map(|r| ring(best, r))).collect();
-    let mut dips: Vec<(Point, f64)> = Vec::new();
-    for level in 0..5 {
-        let verdicts = screen.test_at(&points);
-        let mut failed: Vec<(Point, usize)> =
-            points.iter().zip(&verdicts).filter_map(|(x, v)| Some((*x, v.err()?))).collect();
-        if !failed.is_empty() {
-            // Points of symmetry need no climb, and an early bad pivot suggests a high value.
-            failed.sort_by_cached_key(|(theta, pivot)| (theta.iter().any(|x| x.sin().abs() > 1e-9), *pivot));
-            return failed.into_iter().map(|rival| rival.0).collect();
-        }
-        let mut passed: Vec<(Point, f64)> = points.into_iter().zip(verdicts.into_iter().flatten()).collect();
-        if level == 0 {
-            passed.truncate(on_grid);
-            passed.sort_by(|a, b| a.1.total_cmp(&b.1));
-            let beside = |a: Point, b: Point| [a - b, a + b].iter().any(|&gap| wrapped(gap).amax() < 1.1 * spacing);
-            let is_dip = |&i: &usize| {
-                !beside(passed[i].0, best) && !passed[..i].iter().any(|lower| beside(passed[i].0, lower.0))
-            };
-            dips = (0..on_grid / 2).filter(is_dip).take(3).map(|i| passed[i]).collect();
-        } else {
-            for (dip, around) in dips.iter_mut().zip(passed.chunks(compass(rank).count())) {
-                *dip = around.iter().fold(*dip, |low, other| if other.1 < low.1 { *other } else { low });
-            }
-        }
-        spacing /= 2.2;
-        points = dips.iter().flat_map(|dip| ring(dip.0, spacing)).collect();
-    }
-    Vec::new()
 }
 
 /// Improves on `best` until the screen finds no point that can beat it.

@@ -3,6 +3,7 @@
 pub(crate) mod general;
 pub(super) mod hermitian;
 pub(super) mod proof;
+mod rivals;
 mod screen;
 pub(super) mod separable;
 

@@ -1,0 +1,63 @@
+"""Large meshes: how the element-wise analysis grows, and the exact one against SciPy."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import scipy.sparse
+import scipy.sparse.linalg
+from common import compare, dgstab, exported, require, state, timed
+
+
+def write_mesh(path: Path, side: int) -> None:
+    """2 · side² triangles on a square, with the inner nodes moved at random."""
+    x, y = np.meshgrid(np.arange(side + 1.0), np.arange(side + 1.0))
+    random = np.random.default_rng(1)
+    for coordinate in (x, y):
+        coordinate[1:-1, 1:-1] += random.uniform(-0.2, 0.2, (side - 1, side - 1))
+    tags = np.arange(1, x.size + 1).reshape(x.shape)
+    a, b, c, d = (corner.ravel() for corner in (tags[:-1, :-1], tags[:-1, 1:], tags[1:, 1:], tags[1:, :-1]))
+    triangles = np.stack([a, b, d, b, c, d], axis=1).reshape(-1, 3)
+    with path.open("w") as file:
+        file.write(f"$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n{x.size}\n")
+        np.savetxt(file, np.stack([tags.ravel(), x.ravel(), y.ravel()], axis=1), fmt="%d %.15g %.15g 0")
+        file.write(f"$EndNodes\n$Elements\n{len(triangles)}\n")
+        np.savetxt(file, np.column_stack([np.arange(1, len(triangles) + 1), triangles]), fmt="%d 2 0 %d %d %d")
+        file.write("$EndElements\n")
+
+
+def growth() -> None:
+    runs = []
+    with tempfile.TemporaryDirectory() as folder:
+        for side in (224, 708):
+            write_mesh(Path(folder) / "mesh.msh", side)
+            runs.append(dgstab(f"dtmax --mesh {folder}/mesh.msh --order 3 --penalty local --bounds", 2))
+            require(runs[-1].rows[0]["dt_safe"] > 0, "no guaranteed step")
+            state(f"local, {2 * side**2:,} triangles, p = 3", f"{runs[-1].seconds:.2f} s, {runs[-1].megabytes:.0f} MB")
+    small, large = runs
+    state("ten times the elements", f"{large.seconds / small.seconds:.1f}× time, {large.megabytes / small.megabytes:.1f}× memory")
+
+
+def exact() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        write_mesh(Path(folder) / "mesh.msh", 71)
+        case = f"--mesh {folder}/mesh.msh --order 3"
+        least = dgstab(f"penalty {case} --penalty uniform", 2)
+        stable = 1.5 * least.rows[0]["penalty_min"]
+        sampled, proven = (dgstab(f"dtmax {case} --penalty {stable} {flag}", 3) for flag in ("--no-proof", ""))
+        parts = exported(f"{case} --penalty {stable}")
+
+    def matrix(prefix: str) -> scipy.sparse.csr_matrix:
+        return scipy.sparse.csr_matrix(tuple(parts[prefix + key] for key in ("data", "indices", "indptr")))
+
+    # The mass matrix is diagonal, so SciPy gets a standard problem, and our tolerance.
+    root = scipy.sparse.diags(matrix("mass_").diagonal() ** -0.5)
+    stiffness, penalty = ((root @ matrix(prefix) @ root).tocsr() for prefix in ("", "penalty_"))
+    eigsh = scipy.sparse.linalg.eigsh
+    radius, seconds = timed(lambda: eigsh(stiffness, k=1, which="LA", tol=1e-7)[0][0], 3)
+    require(abs(radius / proven.rows[0]["spectral_radius"] - 1) < 1e-6, f"{radius} against {proven.rows}")
+    compare("radius, 100,820 unknowns, --no-proof, against eigsh", sampled.seconds, seconds)
+    compare("radius, 100,820 unknowns, proven, against eigsh", proven.seconds, seconds)
+    top, seconds = timed(lambda: eigsh(penalty, k=1, M=stiffness.tocsc(), which="LA", tol=1e-7)[0][0])
+    require(abs((stable - 1 / top) / least.rows[0]["penalty_min"] - 1) < 1e-6, f"{top} against {least.rows}")
+    compare("threshold, 100,820 unknowns, proven, against eigsh", least.seconds, seconds)
