@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import scipy.sparse
 import scipy.sparse.linalg
-from common import compare, dgstab, exported, require, state, timed
+from common import compare, dgstab, exported, iteration_seconds, require, state, timed
 
 
 def write_mesh(path: Path, side: int) -> None:
@@ -38,26 +38,32 @@ def growth() -> None:
     state("ten times the elements", f"{large.seconds / small.seconds:.1f}× time, {large.megabytes / small.megabytes:.1f}× memory")
 
 
+def stiffness_and_penalty(case: str) -> list[scipy.sparse.csr_matrix]:
+    """The mass matrix is diagonal, so it is scaled away, and SciPy gets the easier problem."""
+    parts = exported(case)
+    mass, stiffness, penalty = (
+        scipy.sparse.csr_matrix(tuple(parts[prefix + key] for key in ("data", "indices", "indptr")))
+        for prefix in ("mass_", "", "penalty_")
+    )
+    root = scipy.sparse.diags(mass.diagonal() ** -0.5)
+    return [(root @ matrix @ root).tocsr() for matrix in (stiffness, penalty)]
+
+
 def exact() -> None:
+    """SciPy starts from matrices in memory. We start from the mesh file, unless the line says otherwise."""
     with tempfile.TemporaryDirectory() as folder:
         write_mesh(Path(folder) / "mesh.msh", 71)
-        case = f"--mesh {folder}/mesh.msh --order 3"
-        least = dgstab(f"penalty {case} --penalty uniform", 2)
-        stable = 1.5 * least.rows[0]["penalty_min"]
-        sampled, proven = (dgstab(f"dtmax {case} --penalty {stable} {flag}", 3) for flag in ("--no-proof", ""))
-        parts = exported(f"{case} --penalty {stable}")
-
-    def matrix(prefix: str) -> scipy.sparse.csr_matrix:
-        return scipy.sparse.csr_matrix(tuple(parts[prefix + key] for key in ("data", "indices", "indptr")))
-
-    # The mass matrix is diagonal, so SciPy gets a standard problem, and our tolerance.
-    root = scipy.sparse.diags(matrix("mass_").diagonal() ** -0.5)
-    stiffness, penalty = ((root @ matrix(prefix) @ root).tocsr() for prefix in ("", "penalty_"))
+        case = f"--mesh {folder}/mesh.msh --order 3 --penalty local"
+        least, sampled, proven = (dgstab(f"{run} {case}", 4) for run in ("penalty", "dtmax --no-proof", "dtmax"))
+        iterating = min(iteration_seconds(f"dtmax --no-proof {case}") for _ in range(4))
+        stiffness, penalty = stiffness_and_penalty(case)
     eigsh = scipy.sparse.linalg.eigsh
-    radius, seconds = timed(lambda: eigsh(stiffness, k=1, which="LA", tol=1e-7)[0][0], 3)
+    radius, radius_seconds = timed(lambda: eigsh(stiffness, k=1, which="LA", tol=1e-6)[0][0], 4)
+    top, top_seconds = timed(lambda: eigsh(penalty, k=1, M=stiffness.tocsc(), which="LA", tol=1e-7)[0][0])
     require(abs(radius / proven.rows[0]["spectral_radius"] - 1) < 1e-6, f"{radius} against {proven.rows}")
-    compare("radius, 100,820 unknowns, --no-proof, against eigsh", sampled.seconds, seconds)
-    compare("radius, 100,820 unknowns, proven, against eigsh", proven.seconds, seconds)
-    top, seconds = timed(lambda: eigsh(penalty, k=1, M=stiffness.tocsc(), which="LA", tol=1e-7)[0][0])
-    require(abs((stable - 1 / top) / least.rows[0]["penalty_min"] - 1) < 1e-6, f"{top} against {least.rows}")
-    compare("threshold, 100,820 unknowns, proven, against eigsh", least.seconds, seconds)
+    require(abs((1 - 1 / top) / least.rows[0]["factor_min"] - 1) < 1e-6, f"{top} against {least.rows}")
+    compare("100,820 unknowns: threshold, proven, against eigsh", least.seconds, top_seconds)
+    compare("100,820 unknowns: radius from the matrix, against eigsh", iterating, radius_seconds)
+    compare("100,820 unknowns: radius, --no-proof, against eigsh", sampled.seconds, radius_seconds)
+    compare("100,820 unknowns: radius, proven, against eigsh", proven.seconds, radius_seconds)
+    compare("100,820 unknowns: both, proven, against eigsh", least.seconds + proven.seconds, top_seconds + radius_seconds)

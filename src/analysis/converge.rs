@@ -98,7 +98,9 @@ fn solve(matrix: &Operator, right: Vector, memory: f64) -> Result<Vector> {
     let factor = |shift: f64| analysis.cholesky(&matrix.clone().shifted(shift).sparse(true));
     let solution = match symmetric.then(|| factor(-noise)).flatten() {
         // Two steps of refinement remove the shift's effect.
-        Some(factor) => Some((0..2).fold(factor.solve(&right), |x, _| factor.solve(&(&right - matrix.apply(&x))) + x)),
+        Some(factor) => {
+            Some((0..2).fold(factor.solve(&right), |x, _| factor.solve(&(&right - matrix.packed().apply(&x))) + x))
+        }
         None if symmetric && factor(noise).is_some() => None,
         None => matrix.sparse(false).solve(right),
     };

@@ -51,10 +51,10 @@ impl<'a> Ray<'a> {
             self.analysis.cholesky(&self.at(t).sparse(true)).map(|factor| (t, factor))
         };
         let mut above = (0..12).find_map(|k| factor(guess * 8f64.powi(k)))?;
+        let slope = self.slope.packed();
         for round in 0.. {
             progress::stage("iterating");
-            let lanczos =
-                Lanczos { size: self.base.size(), apply: &|x| self.slope.apply(x), solve: &|x| above.1.solve(x) };
+            let lanczos = Lanczos { size: self.base.size(), apply: &|x| slope.apply(x), solve: &|x| above.1.solve(x) };
             let ritz = lanczos.largest(1e-7, if round < 10 { 40 } else { 2000 });
             let below = above.0 - 1.0 / ritz.value.max(f64::MIN_POSITIVE);
             if ritz.converged || above.0 - below <= 1e-7 * below.abs() || round == 10 {
@@ -88,8 +88,9 @@ pub(super) fn with_mass_solver<T>(
 pub(super) fn largest(a: &Operator, mass: Option<&Operator>, memory: f64) -> Result<(f64, Vector)> {
     progress::stage("iterating");
     with_mass_solver(mass, memory, |solve| {
-        let lanczos = Lanczos { size: a.size(), apply: &|x| a.apply(x), solve };
-        let mut ritz = lanczos.largest(1e-7, 120);
+        let packed = a.packed();
+        let lanczos = Lanczos { size: a.size(), apply: &|x| packed.apply(x), solve };
+        let mut ritz = lanczos.largest(1e-6, 120);
         // On a regular mesh the top eigenvalues crowd together, and only a shift parts them.
         if !ritz.converged {
             let base = a.scaled(-1.0);
@@ -97,10 +98,12 @@ pub(super) fn largest(a: &Operator, mass: Option<&Operator>, memory: f64) -> Res
             let shifted = Ray::new(&base, &mass, &[], memory).ok().and_then(|ray| ray.least(1.002 * ritz.value.abs()));
             match shifted {
                 Some(top) => return top,
-                None => ritz = lanczos.largest(1e-7, 5000),
+                None => ritz = lanczos.largest(1e-6, 5000),
             }
         }
-        (ritz.value, lanczos.vector(&ritz))
+        let top = (ritz.value, lanczos.vector(&ritz));
+        progress::stage("converged");
+        top
     })
 }
 

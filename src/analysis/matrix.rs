@@ -71,7 +71,7 @@ impl<'a> Matrices<'a> {
         model.check_size()?;
         let assembly = Assembly::new(&model.of, form.lifted, None)?;
         let (forms, space) = (model.forms(&assembly, &scaled), Space::new(&assembly, basis)?);
-        let mut stiffness = space.restrict(&model.whole_form(&assembly, &forms, scaled.multiple));
+        let mut stiffness = space.restrict(&model.whole_form(&assembly, forms.clone(), scaled.multiple));
         if form.condense {
             stiffness = condense(&stiffness, &space.touches)?;
         }
@@ -79,7 +79,7 @@ impl<'a> Matrices<'a> {
     }
 
     fn uncondensed(&self) -> Operator {
-        self.space.restrict(&self.model.whole_form(&self.assembly, &self.forms, self.multiple))
+        self.space.restrict(&self.model.whole_form(&self.assembly, self.forms.clone(), self.multiple))
     }
 
     fn mass(&self) -> Operator {
@@ -100,7 +100,7 @@ impl<'a> Matrices<'a> {
 
     /// The system of the whole space, in the unknowns that are best conditioned.
     fn system(&self) -> Result<System> {
-        let mut system = System::new(self.model, &self.assembly, &self.forms, self.multiple)?;
+        let mut system = System::new(self.model, &self.assembly, self.forms.clone(), self.multiple)?;
         if self.form.lifted {
             system.operator = self.uncondensed();
             system.mass = Some(self.mass());
@@ -292,7 +292,7 @@ impl Spread {
         let purge = |x: &Vector| if nullity == 0 { x.clone() } else { x - factor.solve(x) * shift };
         let lanczos = Lanczos { size: a.size(), apply: &|x| purge(&factor.solve(&purge(x))), solve: &Vector::clone };
         let mode = lanczos.vector(&lanczos.largest(1e-7, 300));
-        let least = a.apply(&mode).dot(&mode);
+        let least = a.packed().apply(&mode).dot(&mode);
         Ok((least > 10.0 * shift).then_some(largest / least))
     }
 }

@@ -126,7 +126,7 @@ impl Pencil<'_> {
             Waves::Block(..) => Some(model.forms(&assembly, &model.scaled(Penalty::Rule(self.scaled.rule), 1.0)?)),
             Waves::Zone(_) => None,
         };
-        let system = |t: f64| System::new(&model, &assembly, tile_forms.as_ref().unwrap_or(self.forms), t);
+        let system = |t: f64| System::new(&model, &assembly, tile_forms.as_ref().unwrap_or(self.forms).clone(), t);
         let (suspect, mut least) = (self.suspect(&still)?, Least::default());
         for _ in 0..40 {
             let current = system(least.value)?;

@@ -71,12 +71,12 @@ impl March {
             if self.smooth { Start::smooth(model)? } else { Start::random(&system, self.seed) };
 
         progress::stage("marching");
-        let first = size(&state);
+        let (first, operator) = (size(&state), system.operator.packed());
         let mut run = Run { dt_max: limit.dt_max, dt, steps: 0, growth: 1.0, bounded: true, history: vec![(0.0, 1.0)] };
         with_mass_solver(system.mass.as_ref(), case.memory, |solve| {
             // Far past the ceiling there is nothing more to learn, and overflow is near.
             while run.steps < steps as usize && (1e-200..1e30).contains(&run.growth) {
-                state = case.method.step(&state, dt, |x| -solve(&system.operator.apply(x)));
+                state = case.method.step(&state, dt, |x| -solve(&operator.apply(x)));
                 run.steps += 1;
                 run.growth = Some(size(&state) / first).filter(|g| g.is_finite()).unwrap_or(f64::MAX);
                 run.bounded &= run.growth <= ceiling;
@@ -101,18 +101,19 @@ impl March {
     }
 }
 
-struct Start<'a> {
+struct Start {
     state: Vector,
-    size: Box<dyn Fn(&Vector) -> f64 + 'a>,
+    size: Box<dyn Fn(&Vector) -> f64>,
     /// The growth past which the march counts as unbounded.
     ceiling: f64,
 }
 
-impl<'a> Start<'a> {
+impl Start {
     /// Noise, measured in the energy norm. The ceiling leaves room for transients.
-    fn random(system: &'a System, seed: u64) -> Self {
+    fn random(system: &System, seed: u64) -> Self {
         let mut rng = fastrand::Rng::with_seed(seed);
-        let size = |x: &Vector| system.mass.as_ref().map_or_else(|| x.norm(), |mass| mass.apply(x).dot(x).sqrt());
+        let mass = system.mass.as_ref().map(|mass| mass.packed());
+        let size = move |x: &Vector| mass.as_ref().map_or_else(|| x.norm(), |mass| mass.apply(x).dot(x).sqrt());
         Self {
             state: Vector::from_fn(system.operator.size(), |_, _| rng.f64() - 0.5),
             size: Box::new(size),

@@ -10,6 +10,7 @@ use crate::linalg::{self, Cholesky, Complex, ComplexMatrix, ComplexVector, Point
 use crate::scheme::{Assembly, Rule, Scheme, space::Space};
 
 /// The diffusion form `K + t P` on the DG space, kept apart so that a new t costs no assembly.
+#[derive(Clone)]
 pub(crate) struct Forms {
     pub(crate) base: Operator,
     pub(crate) penalty: Operator,
@@ -49,8 +50,8 @@ impl Model {
     }
 
     /// `K + t P`, and the advection form if there is a velocity.
-    pub(crate) fn whole_form(&self, assembly: &Assembly, forms: &Forms, multiple: f64) -> Operator {
-        let diffusion = forms.base.clone().plus(multiple, &forms.penalty);
+    pub(crate) fn whole_form(&self, assembly: &Assembly, forms: Forms, multiple: f64) -> Operator {
+        let diffusion = forms.base.plus(multiple, &forms.penalty);
         match &self.velocity {
             Some(velocity) => diffusion.plus(1.0, &assembly.advection(velocity, self.case.upwind)),
             None => diffusion,
@@ -81,7 +82,7 @@ impl Model {
 
     fn system_of(&self, scaled: &Scaled) -> Result<System> {
         let assembly = self.assembly()?;
-        System::new(self, &assembly, &self.forms(&assembly, scaled), scaled.multiple)
+        System::new(self, &assembly, self.forms(&assembly, scaled), scaled.multiple)
     }
 }
 
@@ -106,9 +107,9 @@ pub(crate) struct System {
 }
 
 impl System {
-    pub(crate) fn new(model: &Model, assembly: &Assembly, forms: &Forms, multiple: f64) -> Result<Self> {
-        let operator = model.whole_form(assembly, forms, multiple);
+    pub(crate) fn new(model: &Model, assembly: &Assembly, forms: Forms, multiple: f64) -> Result<Self> {
         let (of, symmetric) = (&model.of, forms.symmetric && model.velocity.is_none());
+        let operator = model.whole_form(assembly, forms, multiple);
         let mut system = Self { operator, mass: None, symmetric, embedding: None };
         if model.case.scheme == Scheme::Cg {
             let space = Space::new(assembly, Basis::Nodal)?;

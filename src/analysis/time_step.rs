@@ -79,10 +79,12 @@ impl Model {
         let assembly = self.assembly()?;
         let forms = self.forms(&assembly, scaled);
         let diffusion = self.diffusion(&forms, scaled)?;
-        let system = System::new(self, &assembly, &forms, diffusion.multiple)?;
+        let symmetric = forms.symmetric;
+        let system = System::new(self, &assembly, forms, diffusion.multiple)?;
+        drop(assembly);
         let mut step = match system.symmetric {
             true => self.symmetric_step(&system, &diffusion)?,
-            false => self.sampled_step(&system, scaled, &diffusion, forms.symmetric)?,
+            false => self.sampled_step(&system, scaled, &diffusion, symmetric)?,
         };
         step.penalty = self.has_penalty().then(|| diffusion.multiple * scaled.unit());
         if step.stable == Some(false) && diffusion.verdict == Verdict::Unstable {

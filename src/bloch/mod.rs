@@ -3,6 +3,7 @@
 mod forms;
 pub(crate) mod long_wave;
 mod operator;
+mod packed;
 pub(crate) mod reduce;
 mod stencil;
 

@@ -1,7 +1,7 @@
 //! A periodic block-sparse operator. A finite mesh is the case in which every shift is zero.
 
 use super::{Site, Stencil, Terms};
-use crate::linalg::{Complex, ComplexMatrix, ComplexVector, Matrix, Point, Vector, inner, product};
+use crate::linalg::{Complex, ComplexMatrix, ComplexVector, Matrix, Point, inner, product};
 use crate::mesh::Shift;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -43,8 +43,8 @@ impl Operator {
             terms(index, &mut made);
             made
         };
-        for start in (0..count).step_by(256) {
-            let batch = start..count.min(start + 256);
+        for start in (0..count).step_by(2048) {
+            let batch = start..count.min(start + 2048);
             let made: Vec<Terms> = match sum.size() < PARALLEL_SIZE {
                 true => batch.map(make).collect(),
                 false => batch.into_par_iter().map(make).collect(),
@@ -196,35 +196,6 @@ impl Operator {
                 }
             }
         })
-    }
-
-    /// The product with a vector that is the same in every cell.
-    pub(crate) fn apply(&self, x: &Vector) -> Vector {
-        let mut y = Vector::zeros(self.size());
-        let (mut rest, mut tasks) = (y.as_mut_slice(), Vec::new());
-        for start in (0..self.rows.len()).step_by(128) {
-            let rows = start..self.rows.len().min(start + 128);
-            let (part, later) = rest.split_at_mut(self.offsets[rows.end] - self.offsets[start]);
-            tasks.push((rows, part));
-            rest = later;
-        }
-        let run = |(rows, mut part): (Range<usize>, &mut [f64])| {
-            pulp::Arch::new().dispatch(
-                #[inline(always)]
-                || {
-                    for row in rows {
-                        let (sum, later) = part.split_at_mut(self.range(row).len());
-                        self.rows[row].accumulate(sum, |group| &x.as_slice()[self.range(group)]);
-                        part = later;
-                    }
-                },
-            );
-        };
-        match self.size() < PARALLEL_SIZE {
-            true => tasks.into_iter().for_each(run),
-            false => tasks.into_par_iter().for_each(run),
-        }
-        y
     }
 
     /// `Σ_m A_m exp(i m·θ)`.

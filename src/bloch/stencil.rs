@@ -1,6 +1,6 @@
 //! Quantities that depend linearly on the unknowns of a few elements.
 
-use crate::linalg::{Matrix, Vector, add_product, add_scaled, product};
+use crate::linalg::{Matrix, Vector, accumulate_product, add_product, add_scaled, product};
 use crate::mesh::Shift;
 
 /// A group of unknowns (usually an element's), in the cell at some lattice shift.
@@ -78,15 +78,10 @@ impl Stencil {
     /// The value, for unknowns that are the same in every cell.
     pub(crate) fn evaluate<'a>(&self, rows: usize, group: impl Fn(usize) -> &'a [f64]) -> Vector {
         let mut sum = Vector::zeros(rows);
-        self.accumulate(sum.as_mut_slice(), group);
-        sum
-    }
-
-    #[inline(always)]
-    pub(super) fn accumulate<'a>(&self, sum: &mut [f64], group: impl Fn(usize) -> &'a [f64]) {
         for (site, matrix) in &self.parts {
-            add_product(sum, matrix.as_slice(), group(site.group));
+            add_product(sum.as_mut_slice(), matrix.as_slice(), group(site.group));
         }
+        sum
     }
 }
 
@@ -100,7 +95,11 @@ impl Terms {
         for (row, left) in &test.parts {
             let left = left.transpose();
             for (column, right) in &trial.parts {
-                self.add_block(row.group, column.moved(-row.shift), product(&left, right));
+                let (row, column) = (row.group, column.moved(-row.shift));
+                match self.0.iter_mut().find(|term| term.0 == row && term.1 == column) {
+                    Some(term) => accumulate_product(&mut term.2, &left, right),
+                    None => self.0.push((row, column, product(&left, right))),
+                }
             }
         }
     }

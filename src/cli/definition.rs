@@ -75,8 +75,11 @@ fn output_options() -> [Arg; 2] {
     ]
 }
 
-fn threads() -> Arg {
-    text("threads", "N", "The number of threads [default: all cores]").value_parser(value_parser!(usize))
+fn run_options() -> [Arg; 2] {
+    [
+        text("threads", "N", "The number of threads [default: all cores]").value_parser(value_parser!(usize)),
+        flag("verbose", "Log each stage, with its time, to standard error").help_heading("Output"),
+    ]
 }
 
 fn analysis(command: Command) -> clap::Command {
@@ -109,31 +112,38 @@ fn analysis(command: Command) -> clap::Command {
         _ => Vec::new(),
     };
     let defined = subcommand(&command.to_string(), about, example).long_about(format!("{about}.\n\n{LISTS}"));
-    defined.args(options::settings(command).map(option)).args(output_options()).args(plots).args(files).arg(threads())
+    defined
+        .args(options::settings(command).map(option))
+        .args(output_options())
+        .args(plots)
+        .args(files)
+        .args(run_options())
 }
 
 fn study() -> clap::Command {
     let about = "Run a study, and compare its results with the published values";
     let files = Arg::new("file").value_name("STUDY").required(true).num_args(1..).value_parser(value_parser!(PathBuf));
-    subcommand("study", about, "esfr-time-steps --quick --no-plots").args(output_options()).args([
-        files
-            .help("A study file, a name from 'dgstab list studies', or an earlier JSON result")
-            .value_hint(ValueHint::FilePath),
-        flag("quick", "Run only the rows that the study marks as quick"),
-        flag("resume", "Go on from the rows that an interrupted run has finished"),
-        Arg::new("shard")
-            .long("shard")
-            .value_name("I/N")
-            .help("Run share I of N, counting from 1, into a shard file")
-            .conflicts_with("format"),
-        path("merge", "SHARD", "Make the results from these shard files")
-            .num_args(1..)
-            .conflicts_with_all(["shard", "resume"])
-            .help_heading(None),
-        path("plots", "FOLDER", "Where the figures go [default: plots]"),
-        flag("no-plots", "Draw no figures").conflicts_with("plots").help_heading("Output"),
-        threads(),
-    ])
+    subcommand("study", about, "esfr-time-steps --quick --no-plots")
+        .args(output_options())
+        .args([
+            files
+                .help("A study file, a name from 'dgstab list studies', or an earlier JSON result")
+                .value_hint(ValueHint::FilePath),
+            flag("quick", "Run only the rows that the study marks as quick"),
+            flag("resume", "Go on from the rows that an interrupted run has finished"),
+            Arg::new("shard")
+                .long("shard")
+                .value_name("I/N")
+                .help("Run share I of N, counting from 1, into a shard file")
+                .conflicts_with("format"),
+            path("merge", "SHARD", "Make the results from these shard files")
+                .num_args(1..)
+                .conflicts_with_all(["shard", "resume"])
+                .help_heading(None),
+            path("plots", "FOLDER", "Where the figures go [default: plots]"),
+            flag("no-plots", "Draw no figures").conflicts_with("plots").help_heading("Output"),
+        ])
+        .args(run_options())
 }
 
 pub(super) fn command() -> clap::Command {

@@ -66,6 +66,9 @@ fn dispatch(matches: &ArgMatches) -> Result<()> {
 }
 
 fn with_threads(matches: &ArgMatches, work: impl FnOnce() -> Result<()> + Send) -> Result<()> {
+    if matches.get_flag("verbose") {
+        crate::support::progress::log_stages();
+    }
     let threads = matches.get_one::<usize>("threads").copied();
     if let Some(count) = threads.filter(|count| !(1..=1024).contains(count)) {
         bail!(Input, "--threads {count} is out of range; choose from 1 to 1024");

@@ -47,6 +47,11 @@ pub(crate) fn product(a: &Matrix, b: &Matrix) -> Matrix {
     multiply(view(a), view(b))
 }
 
+/// `sum += A B`.
+pub(crate) fn accumulate_product(sum: &mut Matrix, a: &Matrix, b: &Matrix) {
+    matmul(view_mut(sum), Accum::Add, view(a), view(b), 1.0, Par::Seq);
+}
+
 /// `Aᵀ B`.
 pub(crate) fn inner(a: &Matrix, b: &Matrix) -> Matrix {
     product(&a.transpose(), b)

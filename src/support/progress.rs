@@ -1,11 +1,13 @@
 //! Progress on standard error: only for the command line, on a terminal, once a run proves long.
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use std::io::IsTerminal;
-use std::sync::{Mutex, PoisonError};
-use std::time::Duration;
+use std::io::{IsTerminal, Write};
+use std::sync::{Mutex, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
 
 static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
+
+static LOG_START: OnceLock<Instant> = OnceLock::new();
 
 fn with_bar<T>(act: impl FnOnce(&mut Option<ProgressBar>) -> T) -> T {
     act(&mut BAR.lock().unwrap_or_else(PoisonError::into_inner))
@@ -16,7 +18,7 @@ pub(crate) struct Progress;
 
 impl Progress {
     pub(crate) fn start(cases: usize) -> Self {
-        if std::io::stderr().is_terminal() {
+        if std::io::stderr().is_terminal() && LOG_START.get().is_none() {
             let template = "{spinner} {bar:30} {pos}/{len} cases, {elapsed} {msg}";
             let style = ProgressStyle::with_template(template).expect("the template is valid");
             let bar = ProgressBar::hidden().with_style(style);
@@ -36,6 +38,7 @@ impl Progress {
     }
 
     pub(crate) fn advance(&self) {
+        stage("case done");
         with_bar(|slot| slot.iter().for_each(|bar| bar.inc(1)));
     }
 }
@@ -46,7 +49,15 @@ impl Drop for Progress {
     }
 }
 
+/// Also writes each stage as a line, with the seconds since now. That suits the log of a batch job.
+pub(crate) fn log_stages() {
+    LOG_START.get_or_init(Instant::now);
+}
+
 /// Names the slow stage that a large case has reached.
 pub(crate) fn stage(name: &'static str) {
-    with_bar(|slot| slot.iter().for_each(|bar| bar.set_message(name)));
+    match LOG_START.get() {
+        Some(start) => drop(writeln!(std::io::stderr(), "{:.3} s: {name}", start.elapsed().as_secs_f64())),
+        None => with_bar(|slot| slot.iter().for_each(|bar| bar.set_message(name))),
+    }
 }

@@ -37,7 +37,7 @@ pub(crate) fn top_sample(a: &Operator, b: Option<&Operator>, theta: Point) -> Re
 }
 
 fn sparse_top(a: &Operator, b: Option<&Operator>, theta: &Point) -> Result<Option<(f64, ComplexVector)>> {
-    let (real_a, real_b) = (a.realified(theta), b.map(|b| b.realified(theta)));
+    let (real_a, real_b) = (a.realified(theta).packed(), b.map(|b| b.realified(theta)));
     let analysis = real_b.as_ref().map(|b| b.analyse(f64::INFINITY)).transpose()?;
     let factor = match real_b.as_ref().zip(analysis.as_ref()) {
         Some((b, analysis)) => match analysis.cholesky(&b.sparse(true)) {
@@ -47,10 +47,10 @@ fn sparse_top(a: &Operator, b: Option<&Operator>, theta: &Point) -> Result<Optio
         None => None,
     };
     let solve = |x: &Vector| factor.as_ref().map_or_else(|| x.clone(), |factor| factor.solve(x));
-    let lanczos = Lanczos { size: real_a.size(), apply: &|x| real_a.apply(x), solve: &solve };
+    let lanczos = Lanczos { size: 2 * a.size(), apply: &|x| real_a.apply(x), solve: &solve };
     let ritz = lanczos.largest(1e-9, 3000);
     let x = lanczos.vector(&ritz);
-    let length = real_b.map_or(1.0, |b| b.apply(&x).dot(&x).sqrt());
+    let length = real_b.map_or(1.0, |b| b.packed().apply(&x).dot(&x).sqrt());
     Ok(Some((ritz.value, a.complexified(&(x / length)))))
 }
 

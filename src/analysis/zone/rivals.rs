@@ -14,7 +14,8 @@ type Gap = (Point, f64);
 /// The gaps at all points, or else the points that failed, the likeliest to be highest first.
 fn probe(screen: &Screen, points: Vec<Point>) -> Result<Vec<Gap>, Vec<Point>> {
     let verdicts = screen.test_at(&points);
-    let mut failed: Vec<(Point, usize)> = points.iter().zip(&verdicts).filter_map(|(x, v)| Some((*x, v.err()?))).collect();
+    let mut failed: Vec<(Point, usize)> =
+        points.iter().zip(&verdicts).filter_map(|(x, v)| Some((*x, v.err()?))).collect();
     if failed.is_empty() {
         return Ok(points.into_iter().zip(verdicts.into_iter().flatten()).collect());
     }
@@ -45,7 +46,8 @@ fn ridge(rank: usize, ring: &[Gap]) -> Point {
 fn dips(mut grid: Vec<Gap>, peak: Point, spacing: f64) -> Vec<Gap> {
     grid.sort_by(|a, b| a.1.total_cmp(&b.1));
     let beside = |a: Point, b: Point| [a - b, a + b].iter().any(|&gap| wrapped(gap).amax() < 1.1 * spacing);
-    let is_dip = |&i: &usize| !beside(grid[i].0, peak) && !grid[..i].iter().rev().any(|lower| beside(grid[i].0, lower.0));
+    let is_dip =
+        |&i: &usize| !beside(grid[i].0, peak) && !grid[..i].iter().rev().any(|lower| beside(grid[i].0, lower.0));
     (0..grid.len() / 3).filter(is_dip).take(3).map(|i| grid[i]).collect()
 }
 
