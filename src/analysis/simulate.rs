@@ -80,7 +80,7 @@ impl March {
                 run.steps += 1;
                 run.growth = Some(size(&state) / first).filter(|g| g.is_finite()).unwrap_or(f64::MAX);
                 run.bounded &= run.growth <= ceiling;
-                if run.steps % (1 + steps as usize / 2000) == 0 {
+                if run.steps.is_multiple_of(1 + steps as usize / 2000) {
                     run.history.push((dt * run.steps as f64, run.growth));
                 }
             }

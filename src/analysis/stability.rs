@@ -226,3 +226,46 @@ impl Objective for Threshold<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::zone::hermitian::Largest;
+    use crate::{Case, Correction, Pattern, Scheme};
+
+    #[test]
+    fn the_prover_rejects_a_bound_that_is_a_thousandth_too_good() {
+        let mut rng = fastrand::Rng::with_seed(11);
+        for _ in 0..60 {
+            let mut case =
+                Case::new([Pattern::Tri, Pattern::Quad, Pattern::Crisscross][rng.usize(..3)], rng.usize(1..=3));
+            case.scheme = [Scheme::Ip, Scheme::Br2, Scheme::Br1, Scheme::Ldg][rng.usize(..4)];
+            (case.angle, case.aspect) = (25.0 + 130.0 * rng.f64(), 10f64.powf(-3.0 * rng.f64().powi(2)));
+            if case.domain != Pattern::Quad.into() {
+                case.c = Correction::Value(0.01 * rng.f64());
+            }
+            let model = Model::new(&case).unwrap();
+            let (system, radius) = (model.system().unwrap(), model.time_step().unwrap().spectral_radius.unwrap());
+            let largest = Largest { operator: &system.operator, mass: None, rank: 2 };
+            assert!(matches!(largest.prove(0.999 * radius, WORK_LIMIT), Proof::FailsAt(_)), "{case:?}");
+            assert_eq!(largest.prove(1.001 * radius, WORK_LIMIT), Proof::Closed, "{case:?}");
+
+            if case.scheme.needs_penalty() {
+                let scaled = model.penalty().unwrap();
+                let forms = model.forms(&model.assembly().unwrap(), &scaled);
+                let pencil = Pencil::new(&model, &forms, &scaled);
+                let least = pencil.threshold(true).unwrap().unwrap().value;
+                assert!(matches!(pencil.prove(0.999 * least).unwrap(), Proof::FailsAt(_)), "{case:?}");
+                assert_eq!(pencil.prove(1.001 * least).unwrap(), Proof::Closed, "{case:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_proof_with_too_little_work_claims_nothing() {
+        let model = Model::new(&Case::new(Pattern::Tri, 2)).unwrap();
+        let (system, radius) = (model.system().unwrap(), model.time_step().unwrap().spectral_radius.unwrap());
+        let largest = Largest { operator: &system.operator, mass: None, rank: 2 };
+        assert_eq!(largest.prove(1.000_001 * radius, 1.0), Proof::OutOfWork);
+    }
+}

@@ -160,3 +160,38 @@ impl Map {
         Metric::new(jacobian)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn nodes_are_in_the_order_that_gmsh_reports() {
+        // Each node's steps along the axes, from gmsh.model.mesh.getElementProperties.
+        let known = [
+            (Shape::Line, 3, "0 3 1 2"),
+            (Shape::Triangle, 4, "00 40 04 10 20 30 31 22 13 03 02 01 11 21 12"),
+            (Shape::Quad, 4, "00 40 44 04 10 20 30 41 42 43 34 24 14 03 02 01 11 31 33 13 21 32 23 12 22"),
+            (
+                Shape::Tet,
+                4,
+                "000 400 040 004 100 200 300 310 220 130 030 020 010 003 002 001 013 022 031 103 202 301 110 120 \
+                210 101 201 102 011 012 021 112 211 121 111",
+            ),
+            (
+                Shape::Hex,
+                3,
+                "000 300 330 030 003 303 333 033 100 200 010 020 001 002 310 320 301 302 230 130 331 332 031 032 \
+                103 203 013 023 313 323 233 133 110 120 220 210 101 201 202 102 011 012 022 021 311 321 322 312 \
+                231 131 132 232 113 213 223 123 111 211 221 121 112 212 222 122",
+            ),
+        ];
+        for (shape, order, steps) in known {
+            let digits = |r: &Point| -> String {
+                r.iter().take(shape.dim()).map(|x| format!("{:.0}", (x + 1.0).abs() / 2.0 * f64::from(order))).collect()
+            };
+            let nodes: Vec<String> = Kind { shape, order, serendipity: false }.nodes().iter().map(digits).collect();
+            assert_eq!(nodes.join(" "), steps);
+        }
+    }
+}

@@ -85,7 +85,7 @@ impl Scale {
             }
         };
         (self.low.floor() as i32..=self.high.ceil() as i32)
-            .flat_map(|power| (1..10).filter_map(move |k| Some((power, k))))
+            .flat_map(|power| (1..10).map(move |k| (power, k)))
             .filter_map(|(p, k)| tick(p, k))
             .collect()
     }

@@ -9,6 +9,8 @@ mod hyperbolic;
 mod local;
 mod rules;
 pub(crate) mod space;
+#[cfg(test)]
+mod strong_form;
 mod theory;
 
 pub(crate) use assembly::{Assembly, Source};

@@ -116,7 +116,7 @@ impl Rule {
     pub(crate) fn field(self, of: &Discretisation, theory_kappa: Option<f64>) -> Result<Field> {
         self.check(of)?;
         let (mesh, p, d) = (&of.mesh, of.choices.order as f64, of.mesh.dim as f64);
-        let (mean, first): (fn(f64, f64) -> f64, fn(f64, f64) -> f64) = (|a, b| (a + b) / 2.0, |a, _| a);
+        let mean: fn(f64, f64) -> f64 = f64::midpoint;
         let geometry = |e: usize| Geometry::new(mesh, e, &of.family(e).reference);
         let by_height = |factor: f64, merge| {
             let stride = if of.affine { 1 } else { of.face_points() };
@@ -138,7 +138,7 @@ impl Rule {
             Self::Local => bounds::local_rule(of)?,
             Self::Lobatto => by_height(p * (p + 1.0) / 2.0, mean)?,
             Self::Mfem => by_height(box_factor, mean)?,
-            Self::Ngsolve => by_height(4.0 * p * p, first)?,
+            Self::Ngsolve => by_height(4.0 * p * p, |first, _| first)?,
             Self::Spectre | Self::SpectreMirror => by_height(box_factor, f64::max)?,
             Self::Shahbazi => by_volume(f64::max, &|_, g, _| simplex_factor * surface(g))?,
             Self::Exadg => {

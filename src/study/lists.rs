@@ -106,8 +106,10 @@ mod tests {
 
     #[test]
     fn random_text_is_refused_or_gives_a_short_ordered_list() {
-        let pieces =
-            ["1", "0", "7", ".", "..", ":", ",", "-", "log", "e", "e308", "e-320", "nan", "inf", " ", "(", "é"];
+        let pieces = [
+            "1", "0", "7", "2", "..", "..", ".", "..", ":", ",", "-", "log", "e", "e308", "e-320", "nan", "inf", " ",
+            "(", "é",
+        ];
         let (mut rng, mut accepted) = (fastrand::Rng::with_seed(7), 0);
         for _ in 0..200_000 {
             let text: String = (0..rng.usize(1..8)).map(|_| pieces[rng.usize(..pieces.len())]).collect();

@@ -140,7 +140,9 @@ mod tests {
             ("rk4", 2.785293563405289, Some(8f64.sqrt())),
             ("ssprk43", 5.149486147774052, Some(2.1561796401676543)),
             ("ssprk54", 5.331472641495578, None),
-            ("ssprk104", 13.91704746463747, None),
+            ("ssprk104", 13.91704746463747, Some(4.921453070732012)),
+            ("rk54", 4.656757066281992, Some(3.3407179863809904)),
+            ("lsrk33", 2.5127453266183255, Some(3f64.sqrt())),
         ];
         for (name, real, imaginary) in known {
             let method: Method = name.parse().unwrap();

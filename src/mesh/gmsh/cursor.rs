@@ -24,6 +24,9 @@ impl<'a> Cursor<'a> {
             true => format!("byte {}", self.at),
             false => format!("line {}", 1 + before.iter().filter(|&&b| b == b'\n').count()),
         };
+        // A number that is cut short still reads as a number, and fails for some other reason.
+        let is_cut = self.at == self.bytes.len() && !cause.to_string().contains("truncated");
+        let cause = if is_cut { "the file is truncated".into() } else { cause.to_string() };
         Error::Input(format!("{place}: {cause}; export the mesh again as Gmsh 2.2 or 4.1"))
     }
 
