@@ -51,7 +51,9 @@ def dgstab(arguments: str, repeats: int = 1, threads: int = 2) -> Run:
 
 def iteration_seconds(arguments: str) -> float:
     """The time from the assembled matrix to its top eigenpair, as --verbose logs it."""
-    log = subprocess.run([BINARY, *arguments.split(), "--threads", "2", "--verbose"], capture_output=True, text=True, check=True)
+    log = subprocess.run(
+        [BINARY, *arguments.split(), "--threads", "2", "--verbose"], capture_output=True, text=True, check=True
+    )
     stages = {line.split(" s: ")[1]: float(line.split()[0]) for line in reversed(log.stderr.splitlines())}
     return stages["converged"] - stages["iterating"]
 

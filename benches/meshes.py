@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import scipy.sparse
 import scipy.sparse.linalg
+
 from common import compare, dgstab, exported, iteration_seconds, require, state, timed
 
 
@@ -35,7 +36,10 @@ def growth() -> None:
             require(runs[-1].rows[0]["dt_safe"] > 0, "no guaranteed step")
             state(f"local, {2 * side**2:,} triangles, p = 3", f"{runs[-1].seconds:.2f} s, {runs[-1].megabytes:.0f} MB")
     small, large = runs
-    state("ten times the elements", f"{large.seconds / small.seconds:.1f}× time, {large.megabytes / small.megabytes:.1f}× memory")
+    state(
+        "ten times the elements",
+        f"{large.seconds / small.seconds:.1f}× time, {large.megabytes / small.megabytes:.1f}× memory",
+    )
 
 
 def stiffness_and_penalty(case: str) -> list[scipy.sparse.csr_matrix]:
@@ -66,4 +70,6 @@ def exact() -> None:
     compare("100,820 unknowns: radius from the matrix, against eigsh", iterating, radius_seconds)
     compare("100,820 unknowns: radius, --no-proof, against eigsh", sampled.seconds, radius_seconds)
     compare("100,820 unknowns: radius, proven, against eigsh", proven.seconds, radius_seconds)
-    compare("100,820 unknowns: both, proven, against eigsh", least.seconds + proven.seconds, top_seconds + radius_seconds)
+    compare(
+        "100,820 unknowns: both, proven, against eigsh", least.seconds + proven.seconds, top_seconds + radius_seconds
+    )

@@ -2,6 +2,7 @@
 
 import numpy as np
 import scipy.linalg
+
 from common import RK54, Array, blocks_of, compare, dgstab, half_grid, on_two_threads, require, state, symbols
 
 GEOMETRY = "--pattern tri --order 1..6 --angle 40,60,75,90 --aspect 1,0.5,0.2 --scheme br2"
@@ -87,7 +88,7 @@ def advective_step(blocks: dict[str, Array]) -> float:
         growing = np.abs(np.polyval(RK54, step * values)) > 1 + 1e-12
         # Only what grows at this step can set a smaller one.
         good, bad, values = (good, step, values[growing]) if growing.any() else (step, bad, values)
-    return bad
+    return float(bad)
 
 
 def advection() -> None:

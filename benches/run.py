@@ -2,9 +2,10 @@
 
 import sys
 
+from threadpoolctl import threadpool_limits
+
 import meshes
 import patterns
-from threadpoolctl import threadpool_limits
 
 BENCHMARKS = {
     "steps": patterns.steps,

@@ -26,8 +26,10 @@ pub(crate) fn read<T: DeserializeOwned>(path: &Path) -> Result<T> {
 
 /// Reads `text` into `T`, whose keys are written in lower case with hyphens.
 pub(crate) fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
-    let Folded(value) =
-        serde_json::from_str(text).map_err(|cause| Error::Input(format!("{cause}; mend the JSON there")))?;
+    let Folded(value) = serde_json::from_str(text).map_err(|cause| {
+        let hint = if cause.is_syntax() { " (it allows no comments, trailing commas or single quotes)" } else { "" };
+        Error::Input(format!("{cause}; mend the JSON there{hint}"))
+    })?;
     if !value.is_object() {
         bail!(Input, "expected a JSON object, which starts with '{{'");
     }
@@ -79,7 +81,13 @@ impl<'de> de::Visitor<'de> for Folder {
         f.write_str("a JSON value")
     }
 
-    visit_scalars!(visit_bool(bool) visit_i64(i64) visit_u64(u64) visit_f64(f64) visit_str(&str));
+    visit_scalars!(visit_bool(bool) visit_i64(i64) visit_u64(u64) visit_str(&str));
+
+    /// JSON has one kind of number, and scripts often write an index as `1.0`.
+    fn visit_f64<E>(self, value: f64) -> std::result::Result<Value, E> {
+        let whole = value as u32;
+        Ok(if f64::from(whole) == value { whole.into() } else { value.into() })
+    }
 
     fn visit_unit<E>(self) -> std::result::Result<Value, E> {
         Ok(Value::Null)
