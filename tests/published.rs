@@ -83,3 +83,42 @@ fn values_match_an_independent_implementation() {
         assert_close(folder.number(&format!("converge --cells 4 --order 2 --problem {line}"), "error_l2"), value, 1e-2);
     }
 }
+
+/// The L² distance from eq. (43) of Peraire and Persson to the polynomials on 2 · 32² triangles.
+fn best_approximation(order: i32, mirrored: bool) -> f64 {
+    use nalgebra::{DMatrix, DVector};
+    // Golub and Welsch's Gauss rule on (0, 1), collapsed onto the triangle.
+    let coupling = |k: f64| k / (4.0 * k * k - 1.0).sqrt();
+    let jacobi = DMatrix::from_fn(10, 10, |i, j| if i.abs_diff(j) == 1 { coupling(i.max(j) as f64) } else { 0.0 });
+    let eigen = jacobi.symmetric_eigen();
+    let gauss = |i: usize| ((eigen.eigenvalues[i] + 1.0) / 2.0, eigen.eigenvectors[(0, i)].powi(2));
+    let collapse = |((r, v), (s, w)): ((f64, f64), (f64, f64))| (r, s * (1.0 - r), (v * w * (1.0 - r)).sqrt());
+    let points: Vec<_> = (0..100).map(|k| collapse((gauss(k / 10), gauss(k % 10)))).collect();
+    let sampled = |f: &dyn Fn(f64, f64) -> f64| DVector::from_fn(100, |k, _| points[k].2 * f(points[k].0, points[k].1));
+    let powers = (0..=order).flat_map(|i| (0..=order - i).map(move |j| (i, j)));
+    let monomials: Vec<_> = powers.map(|(i, j)| sampled(&|r, s| r.powi(i) * s.powi(j))).collect();
+    let basis = DMatrix::from_columns(&monomials).qr().q();
+    let squared_error = |element: i32| {
+        let u = sampled(&|r, s| {
+            let (r, s) = if element % 2 == 0 { (r, s) } else { (1.0 - r, 1.0 - s) };
+            let (x, y) = ((f64::from(element / 64) + r) / 32.0, (f64::from(element / 2 % 32) + s) / 32.0);
+            let y = if mirrored { 1.0 - y } else { y };
+            (0.1 * (5.1 * x - 6.2 * y).sin() + 0.3 * (4.3 * x + 3.4 * y).cos()).exp()
+        });
+        (&u - &basis * basis.tr_mul(&u)).norm_squared()
+    };
+    (0..2048).map(squared_error).sum::<f64>().sqrt() / 32.0
+}
+
+#[test]
+fn the_errors_of_cdg_are_near_the_best_approximation_which_the_printed_ones_beat() {
+    let folder = Folder::new();
+    for (order, printed) in [(2, 4.29e-6), (3, 7.04e-8), (4, 1.64e-9)] {
+        let [best, mirrored] = [false, true].map(|mirrored| best_approximation(order, mirrored));
+        // The paper prints three digits.
+        assert!(1.01 * printed < best.min(mirrored), "{printed} against {best} and {mirrored}");
+        let command = format!("converge --problem exp-sin-cos --scheme cdg --cells 32 --order {order}");
+        let ours = folder.number(&command, "error_l2");
+        assert!((best..1.4 * best).contains(&ours), "{ours} against {best}");
+    }
+}
