@@ -27,6 +27,7 @@ fn files_give_the_same_result_however_they_were_saved() {
     let study = "{\"tables\": [{\n\"command\": \"dtmax\",\n\"options\": {\"pattern\": \"quad\", \"order\": [2], \"no_proof\": \"true\"}}]}";
     let files = [
         ("dtmax --order 2 --pattern", "JSON", PATTERN.to_owned()),
+        ("dtmax --order 2 --pattern", "json", PATTERN.replace("[0, 1, 2, 3]", "[0.0, 1.0, 2.0, 3e0]")),
         ("dtmax --order 2 --pattern", "MSH", common::meshes::square(1, 1, || true).periodic().text()),
         (
             "DTMAX --Order 2 --pattern QUAD --rk",

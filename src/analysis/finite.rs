@@ -90,7 +90,8 @@ pub(super) fn largest(a: &Operator, mass: Option<&Operator>, memory: f64) -> Res
     with_mass_solver(mass, memory, |solve| {
         let packed = a.packed();
         let lanczos = Lanczos { size: a.size(), apply: &|x| packed.apply(x), solve };
-        let mut ritz = lanczos.largest(1e-6, 120);
+        // A mode may pass for its close neighbour within a few residuals, so be strict where that is cheap.
+        let mut ritz = if a.size() <= 10_000 { lanczos.largest(1e-10, 300) } else { lanczos.largest(1e-6, 120) };
         // On a regular mesh the top eigenvalues crowd together, and only a shift parts them.
         if !ritz.converged {
             let base = a.scaled(-1.0);
@@ -119,9 +120,14 @@ pub(super) fn certify(system: &System, top: &mut (f64, Vector), tolerance: f64, 
     Ok(proven(top.0))
 }
 
-/// The largest eigenvalue of `−M⁻¹ A`, for a symmetric A whose spectral radius is about `scale`.
-pub(super) fn growth(system: &System, scale: f64, memory: f64) -> Result<f64> {
+/// The largest eigenvalue of `−M⁻¹ A` for a symmetric A, given the largest one of `M⁻¹ A`.
+pub(super) fn growth(system: &System, top: f64, memory: f64) -> Result<f64> {
     let mass = system.explicit_mass();
+    // If every mode grows, `top` is zero and gives no scale.
+    let scale = top.abs().max(1e-3 * system.operator.norm() / mass.norm());
+    if scale == 0.0 {
+        return Ok(0.0);
+    }
     let least = Ray::new(&system.operator, &mass, &[], memory)?.least(1e-6 * scale);
     Ok(least.ok_or_else(unbounded)?.0)
 }

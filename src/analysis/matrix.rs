@@ -115,8 +115,7 @@ impl<'a> Matrices<'a> {
         let is_finite = model.rank() == 0;
         let (top, lowest) = if system.symmetric {
             let top = model.radius(&system, model.rank() > 0)?.value;
-            let scale = top.abs().max(f64::MIN_POSITIVE);
-            (top, is_finite.then(|| finite::growth(&system, scale, model.case.memory)).transpose()?.map(|g| -g))
+            (top, is_finite.then(|| finite::growth(&system, top, model.case.memory)).transpose()?.map(|g| -g))
         } else {
             model.check_dense()?;
             (sampled::radius(&Survey::new(&system, Waves::Zone(model.rank()), &[])?)?.merit, None)

@@ -43,16 +43,20 @@ pub(crate) struct Run {
 impl March {
     pub(crate) fn model(&self, case: &Case) -> Result<Model> {
         let mut case = Case { proof: false, ..case.clone() };
-        if self.smooth {
-            if case.scheme == Scheme::Cg {
-                bail!(NotApplicable, "--initial heat starts DG schemes only; use --initial random with cg");
-            }
-            case.cells = case.cells.or(Some(8));
-            let (case, mesh) = Problem::Heat.set(&case)?;
-            return Model::on(&case, mesh);
+        if self.smooth && case.scheme == Scheme::Cg {
+            bail!(NotApplicable, "--initial heat starts DG schemes only; use --initial random with cg");
         }
         let model = Model::new(&case)?;
-        if model.rank() == 0 { Ok(model) } else { Model::new(&Case { cells: Some(8), ..case }) }
+        match model.rank() {
+            0 if !self.smooth => return Ok(model),
+            0 => (),
+            rank => case.cells = Some(if rank == 3 { 4 } else { 8 }),
+        }
+        if !self.smooth {
+            return Model::new(&case);
+        }
+        let (case, mesh) = Problem::Heat.set(&case)?;
+        Model::on(&case, mesh)
     }
 
     pub(crate) fn run(&self, model: &Model) -> Result<Run> {

@@ -81,11 +81,17 @@ impl Model {
         let diffusion = self.diffusion(&forms, scaled)?;
         let symmetric = forms.symmetric;
         let system = System::new(self, &assembly, forms, diffusion.multiple)?;
+        let noise = 1e-13 * assembly.least_stiffness();
         drop(assembly);
         let mut step = match system.symmetric {
             true => self.symmetric_step(&system, &diffusion)?,
             false => self.sampled_step(&system, scaled, &diffusion, symmetric)?,
         };
+        // On one periodic cell of order 1 the form can vanish, and its rounding errors must not set a step.
+        if system.symmetric && step.stable == Some(true) && step.spectral_radius.is_some_and(|radius| radius <= noise) {
+            let note = Some("no mode changes on this mesh, so it sets no limit on the step; use more --cells".into());
+            step = TimeStep { spectral_radius: Some(0.0), dt_max: None, dt_safe: None, note, ..step };
+        }
         step.penalty = self.has_penalty().then(|| diffusion.multiple * scaled.unit());
         if step.stable == Some(false) && diffusion.verdict == Verdict::Unstable {
             step.penalty_needed = diffusion.least.map(|least| least.safe.unwrap_or(least.value) * scaled.unit());
@@ -124,10 +130,7 @@ impl Model {
         if self.rank() == 0 {
             let mode = least.and_then(|least| least.mode.as_ref());
             let critical = mode.map(|mode| Critical::of_mode(self, self.of.sizes(), mode));
-            return Ok((
-                finite::growth(system, radius.abs().max(1e-3 * system.operator.norm()), self.case.memory)?,
-                critical.unwrap_or_default(),
-            ));
+            return Ok((finite::growth(system, radius, self.case.memory)?, critical.unwrap_or_default()));
         }
         let objective =
             Largest { operator: &system.operator.scaled(-1.0), mass: system.mass.as_ref(), rank: self.rank() };

@@ -41,6 +41,11 @@ impl<'a> Assembly<'a> {
         Ok(Self { of, locals: locals.into_iter().collect::<Result<_>>()?, source, lifted })
     }
 
+    /// The size of the volume term, in the element where it is smallest.
+    pub(crate) fn least_stiffness(&self) -> f64 {
+        self.locals.iter().map(|local| local.stiffness.amax()).fold(f64::INFINITY, f64::min)
+    }
+
     pub(super) fn data_site(&self) -> Site {
         Site::home(self.locals.len())
     }
