@@ -40,6 +40,12 @@ fn a_two_way_sweep_is_pivoted_under_its_fixed_inputs() {
 }
 
 #[test]
+fn a_pivot_has_no_holes_where_defaults_follow_the_scheme() {
+    let text = Folder::new().text("dtmax --order 2 --pattern tri,quad --scheme ip,br1,ldg");
+    assert!(text.contains("pattern tri  pattern quad") && !text.contains(" - "), "{text}");
+}
+
+#[test]
 fn an_unstable_scheme_is_an_answer_that_names_the_penalty_needed() {
     let output = Folder::new().run("dtmax --order 2 --size 0.25 --penalty 19.3");
     assert!(output.status.success() && String::from_utf8_lossy(&output.stderr).contains("21.382 or more"));

@@ -4,6 +4,8 @@ use super::numbers::cell;
 use super::table::{Row, Table};
 use crate::error::Result;
 use serde_json::Value;
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
 
 /// A pivot is worth it for a table that fits on a few pages.
 const PIVOT_LIMIT: usize = 2000;
@@ -146,7 +148,14 @@ impl<'a> Grid<'a> {
             values
         };
         let candidates = labels.iter().map(|label| (label, values_of(label))).filter(|c| c.1.len() <= 8);
-        let Some((across, values)) = candidates.max_by_key(|(label, values)| (*label == "order", values.len())) else {
+        // An input that others follow, as the default penalty follows the scheme, would leave holes.
+        let cells = |across: &String, width: usize| {
+            let line =
+                |row| labels.iter().filter(|label| *label != across).map(|label| self.show(row, label)).collect();
+            rows.iter().map(line).collect::<BTreeSet<Vec<String>>>().len() * width
+        };
+        let merit = |label: &String, width| (Reverse(cells(label, width)), label == "order", width);
+        let Some((across, values)) = candidates.max_by_key(|(label, values)| merit(label, values.len())) else {
             return Ok(false);
         };
         let down: Vec<&String> = labels.iter().filter(|label| *label != across).collect();
