@@ -133,8 +133,7 @@ fn a_matrix_with_no_positive_eigenvalue_has_the_extremes_of_its_dense_spectrum()
     let folder = Folder::new();
     for cell in ["quad", "quad --angle 60", "quad --tensor 1,0.3,0.2", "line", "hex"] {
         let case = format!("--order 1 --cells 1 --penalty 0 --pattern {cell}");
-        let rates = folder.rows(&format!("spectrum {case}"));
-        let fastest = rates.iter().map(|row| row["re"].as_f64().unwrap()).fold(0.0, f64::max);
+        let fastest = folder.column(&format!("spectrum {case}"), "re").into_iter().fold(0.0, f64::max);
         assert_close(-folder.number(&format!("matrix {case}"), "lowest_eigenvalue"), fastest, 1e-6);
         assert_close(folder.number(&format!("dtmax {case}"), "growth_rate"), fastest, 1e-6);
     }
@@ -154,8 +153,7 @@ fn crowded_top_eigenvalues_are_told_apart() {
         "--pattern hex --order 1 --cells 2 --boundary dirichlet --scheme ldg --size 1e5 --wall-penalty 3",
         "--pattern tri --order 3 --cells 2 --boundary dirichlet --scheme br1 --aspect 1e-2",
     ] {
-        let rates = folder.rows(&format!("spectrum {case}"));
-        let radius = rates.iter().map(|row| -row["re"].as_f64().unwrap()).fold(0.0, f64::max);
+        let radius = -folder.column(&format!("spectrum {case}"), "re").into_iter().fold(0.0, f64::min);
         assert_close(folder.number(&format!("dtmax {case}"), "spectral_radius"), radius, 1e-9);
     }
 }

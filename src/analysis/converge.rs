@@ -99,7 +99,8 @@ fn solve(matrix: &Operator, right: Vector, memory: f64) -> Result<Vector> {
     let solution = match symmetric.then(|| factor(-noise)).flatten() {
         // Two steps of refinement remove the shift's effect.
         Some(factor) => {
-            Some((0..2).fold(factor.solve(&right), |x, _| factor.solve(&(&right - matrix.packed().apply(&x))) + x))
+            let packed = matrix.packed();
+            Some((0..2).fold(factor.solve(&right), |x, _| factor.solve(&(&right - packed.apply(&x))) + x))
         }
         None if symmetric && factor(noise).is_some() => None,
         None => matrix.sparse(false).solve(right),
