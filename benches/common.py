@@ -49,15 +49,6 @@ def dgstab(arguments: str, repeats: int = 1, threads: int = 2) -> Run:
     return Run(json.loads(done.stdout)["results"], seconds, int(done.stderr.split()[-1]) / 1024)
 
 
-def iteration_seconds(arguments: str) -> float:
-    """The time from the assembled matrix to its top eigenpair, as --verbose logs it."""
-    log = subprocess.run(
-        [BINARY, *arguments.split(), "--threads", "2", "--verbose"], capture_output=True, text=True, check=True
-    )
-    stages = {line.split(" s: ")[1]: float(line.split()[0]) for line in reversed(log.stderr.splitlines())}
-    return stages["converged"] - stages["iterating"]
-
-
 def exported(arguments: str) -> dict[str, Array]:
     """The matrices of one case."""
     with tempfile.TemporaryDirectory() as folder:

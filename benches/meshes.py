@@ -7,15 +7,15 @@ import numpy as np
 import scipy.sparse
 import scipy.sparse.linalg
 
-from common import compare, dgstab, exported, iteration_seconds, require, state, timed
+from common import compare, dgstab, exported, require, state, timed
 
 
-def write_mesh(path: Path, side: int) -> None:
-    """2 · side² triangles on a square, with the inner nodes moved at random."""
+def write_mesh(path: Path, side: int, shake: float = 0.2) -> None:
+    """2 · side² triangles on a square, with the inner nodes moved at random by up to `shake`."""
     x, y = np.meshgrid(np.arange(side + 1.0), np.arange(side + 1.0))
     random = np.random.default_rng(1)
     for coordinate in (x, y):
-        coordinate[1:-1, 1:-1] += random.uniform(-0.2, 0.2, (side - 1, side - 1))
+        coordinate[1:-1, 1:-1] += random.uniform(-shake, shake, (side - 1, side - 1))
     tags = np.arange(1, x.size + 1).reshape(x.shape)
     a, b, c, d = (corner.ravel() for corner in (tags[:-1, :-1], tags[:-1, 1:], tags[1:, 1:], tags[1:, :-1]))
     triangles = np.stack([a, b, d, b, c, d], axis=1).reshape(-1, 3)
@@ -32,8 +32,9 @@ def growth() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for side in (224, 708):
             write_mesh(Path(folder) / "mesh.msh", side)
-            runs.append(dgstab(f"dtmax --mesh {folder}/mesh.msh --order 3 --penalty local --bounds", 2))
+            runs.append(dgstab(f"dtmax --mesh {folder}/mesh.msh --order 3 --penalty local", 2))
             require(runs[-1].rows[0]["dt_safe"] > 0, "no guaranteed step")
+            require(runs[-1].rows[0]["dt_max"] is not None, "no exact step")
             state(f"local, {2 * side**2:,} triangles, p = 3", f"{runs[-1].seconds:.2f} s, {runs[-1].megabytes:.0f} MB")
     small, large = runs
     state(
@@ -54,22 +55,21 @@ def stiffness_and_penalty(case: str) -> list[scipy.sparse.csr_matrix]:
 
 
 def exact() -> None:
-    """SciPy starts from matrices in memory. We start from the mesh file, unless the line says otherwise."""
+    """SciPy starts from matrices in memory. We start from the mesh file, and prove the result."""
+    exact_on("distorted", 0.2)
+    exact_on("regular", 0.0)
+
+
+def exact_on(name: str, shake: float) -> None:
     with tempfile.TemporaryDirectory() as folder:
-        write_mesh(Path(folder) / "mesh.msh", 71)
+        write_mesh(Path(folder) / "mesh.msh", 71, shake)
         case = f"--mesh {folder}/mesh.msh --order 3 --penalty local"
-        least, sampled, proven = (dgstab(f"{run} {case}", 4) for run in ("penalty", "dtmax --no-proof", "dtmax"))
-        iterating = min(iteration_seconds(f"dtmax --no-proof {case}") for _ in range(4))
+        least, step = dgstab(f"penalty {case}", 2), dgstab(f"dtmax {case}", 6)
         stiffness, penalty = stiffness_and_penalty(case)
     eigsh = scipy.sparse.linalg.eigsh
-    radius, radius_seconds = timed(lambda: eigsh(stiffness, k=1, which="LA", tol=1e-6)[0][0], 4)
+    radius, radius_seconds = timed(lambda: eigsh(stiffness, k=1, which="LA", tol=1e-6)[0][0], 6)
     top, top_seconds = timed(lambda: eigsh(penalty, k=1, M=stiffness.tocsc(), which="LA", tol=1e-7)[0][0])
-    require(abs(radius / proven.rows[0]["spectral_radius"] - 1) < 1e-6, f"{radius} against {proven.rows}")
+    require(abs(radius / step.rows[0]["spectral_radius"] - 1) < 1e-6, f"{radius} against {step.rows}")
     require(abs((1 - 1 / top) / least.rows[0]["factor_min"] - 1) < 1e-6, f"{top} against {least.rows}")
-    compare("100,820 unknowns: threshold, proven, against eigsh", least.seconds, top_seconds)
-    compare("100,820 unknowns: radius from the matrix, against eigsh", iterating, radius_seconds)
-    compare("100,820 unknowns: radius, --no-proof, against eigsh", sampled.seconds, radius_seconds)
-    compare("100,820 unknowns: radius, proven, against eigsh", proven.seconds, radius_seconds)
-    compare(
-        "100,820 unknowns: both, proven, against eigsh", least.seconds + proven.seconds, top_seconds + radius_seconds
-    )
+    compare(f"100,820 unknowns, {name}: threshold, against eigsh", least.seconds, top_seconds)
+    compare(f"100,820 unknowns, {name}: radius, against eigsh", step.seconds, radius_seconds)

@@ -116,6 +116,40 @@ fn the_critical_mode_and_the_blame_point_at_a_sliver() {
 }
 
 #[test]
+fn a_patch_gives_the_radius_of_the_whole_mesh() {
+    let (folder, mut rng) = (Folder::new(), fastrand::Rng::with_seed(6));
+    let (rounds, mut from_patches) = (12, 0);
+    for round in 0..rounds {
+        let (n, bend, quads) = (36, 1 + usize::from(round % 4 == 3), [0.0, 1.0, 0.5, 0.5][round % 4]);
+        let mut mesh = square(n, bend, || rng.f64() < quads).periodic();
+        for node in mesh.nodes.iter_mut().filter(|node| node[..2].iter().all(|&x| x > 0.0 && x < 1.0)) {
+            node[..2].iter_mut().for_each(|x| *x += (rng.f64() - 0.5).powi(3) * 1.8 / (n * bend.pow(2)) as f64);
+        }
+        folder.write("a.msh", mesh.text());
+        let options = [
+            ["--order 2", "--order 3"][rng.usize(..2)],
+            ["--penalty local", "--penalty local --factor 3", "--penalty mfem --factor 4"][rng.usize(..3)],
+            ["", "--boundary dirichlet", "--boundary neumann"][rng.usize(..3)],
+            ["", "--tensor 1,0.3,0.6", "--group-diffusivity upper=1.2"][rng.usize(..3)],
+            if rng.bool() { ["--c 0.001", "--quadrature lobatto", "", ""][round % 4] } else { "" },
+        ];
+        let case = format!("--mesh a.msh {}", options.join(" "));
+        let whole = folder.number(&format!("matrix {case}"), "spectral_radius");
+        assert_close(folder.number(&format!("dtmax {case}"), "spectral_radius"), whole, 1e-7);
+
+        // The whole mesh does not fit in this memory, so an exact answer comes from a patch.
+        let row = &folder.rows(&format!("dtmax {case} --rk euler --memory 10MB"))[0];
+        let safe = row["dt_safe"].as_f64().unwrap();
+        assert!(safe < 2.0 / whole, "{case}");
+        if !row["dt_max"].is_null() {
+            assert_close(safe, 2.0 / whole, 1e-4);
+            from_patches += 1;
+        }
+    }
+    assert!(2 * from_patches > rounds, "{from_patches}");
+}
+
+#[test]
 fn a_mesh_past_the_memory_limit_still_gets_a_guarantee() {
     let folder = Folder::new();
     folder.write("a.msh", square(6, 1, || false).text());

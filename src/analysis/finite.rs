@@ -102,9 +102,7 @@ pub(super) fn largest(a: &Operator, mass: Option<&Operator>, memory: f64) -> Res
                 None => ritz = lanczos.largest(1e-6, 5000),
             }
         }
-        let top = (ritz.value, lanczos.vector(&ritz));
-        progress::stage("converged");
-        top
+        (ritz.value, lanczos.vector(&ritz))
     })
 }
 

@@ -11,6 +11,7 @@ pub(crate) mod matrix;
 pub(crate) mod meshing;
 pub(crate) mod model;
 pub(crate) mod optimize;
+mod patch;
 pub(crate) mod penalty;
 pub(crate) mod problems;
 mod radius;

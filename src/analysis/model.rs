@@ -159,9 +159,14 @@ impl Model {
         Ok(())
     }
 
+    /// Whether each element gives a bound on the spectral radius.
+    pub(super) fn has_ceilings(&self) -> bool {
+        self.of.choices.scheme == Scheme::Ip && bounds::apply_to(&self.of) && self.velocity.is_none()
+    }
+
     /// Runs `exact`, unless the case is to have element-wise bounds instead: then it says why.
     pub(super) fn attempt<T>(&self, exact: impl FnOnce() -> Result<T>) -> Result<std::result::Result<T, String>> {
-        let possible = self.of.choices.scheme == Scheme::Ip && bounds::apply_to(&self.of) && self.velocity.is_none();
+        let possible = self.has_ceilings();
         if self.case.bounds && !possible {
             bail!(
                 NotApplicable,

@@ -69,6 +69,10 @@ pub fn time_step(case: &Case) -> Result<TimeStep> {
 impl Model {
     pub(crate) fn time_step(&self) -> Result<TimeStep> {
         let scaled = self.penalty()?;
+        if let Some(radius) = self.patch_radius(&scaled)? {
+            let penalty = Some(scaled.multiple * scaled.unit());
+            return Ok(TimeStep { penalty, ..self.step_from(radius, Verdict::Proven) });
+        }
         match self.attempt(|| self.exact_step(&scaled))? {
             Ok(step) => Ok(step),
             Err(why) => self.bounded_step(&scaled, why),
@@ -101,20 +105,24 @@ impl Model {
 
     fn symmetric_step(&self, system: &System, diffusion: &Diffusion) -> Result<TimeStep> {
         let (case, verdict) = (&self.case, diffusion.verdict);
-        let Radius { value: radius, bound, critical } =
-            self.radius(system, case.proof && verdict == Verdict::Proven)?;
+        let radius = self.radius(system, case.proof && verdict == Verdict::Proven)?;
         if verdict == Verdict::Unstable {
-            let (growth, critical) = self.fastest_growth(system, diffusion.least.as_ref(), radius)?;
-            let (growth_rate, spectral_radius) = (Some(growth.max(0.0)), Some(radius.max(growth)));
+            let (growth, critical) = self.fastest_growth(system, diffusion.least.as_ref(), radius.value)?;
+            let (growth_rate, spectral_radius) = (Some(growth.max(0.0)), Some(radius.value.max(growth)));
             return Ok(TimeStep { stable: Some(false), growth_rate, spectral_radius, critical, ..TimeStep::default() });
         }
+        Ok(self.step_from(radius, verdict))
+    }
+
+    /// The step of a symmetric system in which no growing mode was found.
+    fn step_from(&self, Radius { value: radius, bound, critical }: Radius, verdict: Verdict) -> TimeStep {
         let (stable, doubt) = match verdict {
             Verdict::Unknown(doubt) => (None, Some(doubt)),
             Verdict::Sampled(doubt) => (Some(true), doubt),
             _ => (Some(true), bound.and_then(|bound| bound.err()?.doubt())),
         };
-        let interval = case.method.real_interval();
-        Ok(TimeStep {
+        let interval = self.case.method.real_interval();
+        TimeStep {
             stable,
             growth_rate: stable.map(|_| 0.0),
             spectral_radius: Some(radius),
@@ -123,7 +131,7 @@ impl Model {
             critical,
             note: doubt.map(String::from),
             ..TimeStep::default()
-        })
+        }
     }
 
     fn fastest_growth(&self, system: &System, least: Option<&Least>, radius: f64) -> Result<(f64, Critical)> {
@@ -192,7 +200,8 @@ impl Model {
             step.note = Some(why + "; they cannot tell whether this penalty is stable");
             return Ok(step);
         }
-        let (radius, element) = bounds::radius(&self.of, &self.total(&scaled.field, multiple))?;
+        let ceilings = bounds::ceilings(&self.of, &self.total(&scaled.field, multiple))?;
+        let (radius, element) = ceilings.into_iter().zip(0..).fold((0.0, 0), |a, b| if b.0 > a.0 { b } else { a });
         Ok(TimeStep {
             stable: Some(true),
             growth_rate: Some(0.0),

@@ -69,7 +69,8 @@ impl Model {
         self.case.proof && matches!(self.rank(), 1 | 2)
     }
 
-    fn bounds_prove(&self, scaled: &Scaled, multiple: f64) -> Result<bool> {
+    /// Whether the element-wise bounds prove this multiple stable.
+    pub(super) fn bounds_prove(&self, scaled: &Scaled, multiple: f64) -> Result<bool> {
         if scaled.rule == Rule::Local && self.case.wall_penalty.is_none() && multiple >= 1.0 {
             return Ok(true);
         }

@@ -4,6 +4,7 @@ pub(crate) mod domains;
 pub(crate) mod gmsh;
 mod map;
 mod pairing;
+mod part;
 pub(crate) mod pattern_file;
 pub(crate) mod patterns;
 pub(crate) mod repeat;

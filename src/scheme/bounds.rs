@@ -85,34 +85,36 @@ pub(super) fn local_rule(of: &Discretisation) -> Result<Field> {
     }
 }
 
-/// An upper bound on the spectral radius of `ip` with a positive penalty, and the element that sets it.
+/// This side's part of a form that is never below a face's term in `ip` with a positive penalty.
 ///
 /// With σ the penalty, an interior face adds at most `σ (y⁻ − y⁺)² ≤ 2σ (y⁻² + y⁺²)`, where
 /// `y = u − n·D∇u / 2σ` on each side. That separates the elements.
-pub(crate) fn radius(of: &Discretisation, field: &Field) -> Result<(f64, usize)> {
+pub(crate) fn face_ceiling(local: &Local, face: usize, field: &Field) -> Matrix {
+    let (at, tables) = (&local.geometry.faces[face], &local.tables[face]);
+    let penalties = (0..at.weights.len()).map(|i| field.at(at.index, i) * tables.conductance[i]);
+    let (penalties, halves): (Vec<f64>, Vec<f64>) = penalties.map(|s| (s, 0.5 / s)).unzip();
+    let weights: Vec<f64> = penalties.iter().zip(&at.weights).map(|(s, w)| 2.0 * s * w).collect();
+    let y = &tables.trace - weigh(&halves, &tables.flux);
+    if !at.face.is_wall() {
+        return inner(&y, &weigh(&weights, &y));
+    }
+    // A wall has one side, so its term is kept exactly.
+    let half = inner(&tables.trace, &weigh(&weights, &(y - &tables.trace * 0.75)));
+    &half + half.transpose()
+}
+
+/// Each element's largest eigenvalue with `face_ceiling` on its faces. The largest bounds the spectral radius.
+pub(crate) fn ceilings(of: &Discretisation, field: &Field) -> Result<Vec<f64>> {
     progress::stage("bounding the spectral radius");
     let scalings: Vec<_> = of.families.iter().map(|f| f.mass(-0.5)).collect();
-    let bound = |element: usize| {
+    let ceiling = |element: usize| {
         let local = Local::new(of, element)?;
-        let mut form = local.stiffness.clone();
-        for (at, tables) in local.geometry.faces.iter().zip(&local.tables).filter(|f| !f.0.face.is_neumann()) {
-            let penalties = (0..at.weights.len()).map(|i| field.at(at.index, i) * tables.conductance[i]);
-            let (penalties, halves): (Vec<f64>, Vec<f64>) = penalties.map(|s| (s, 0.5 / s)).unzip();
-            let weights: Vec<f64> = penalties.iter().zip(&at.weights).map(|(s, w)| 2.0 * s * w).collect();
-            let y = &tables.trace - weigh(&halves, &tables.flux);
-            if at.face.is_wall() {
-                // A wall has one side, so its term is kept exactly.
-                let half = inner(&tables.trace, &weigh(&weights, &(y - &tables.trace * 0.75)));
-                form += &half + half.transpose();
-            } else {
-                form += inner(&y, &weigh(&weights, &y));
-            }
-        }
+        let faces = (0..local.tables.len()).filter(|&face| !local.geometry.faces[face].face.is_neumann());
+        let mut form = faces.fold(local.stiffness.clone(), |form, face| form + face_ceiling(&local, face, field));
         if let Some(scaling) = &scalings[of.family_index(element)] {
             form = product(scaling, &product(&form, scaling));
         }
-        Ok((MARGIN * largest_eigenvalue(form)?, element))
+        Ok(MARGIN * largest_eigenvalue(form)?)
     };
-    let bounds = (0..of.mesh.elements.len()).into_par_iter().with_min_len(16).map(bound);
-    bounds.try_reduce(|| (0.0, 0), |a, b| Ok(if b.0 > a.0 { b } else { a }))
+    (0..of.mesh.elements.len()).into_par_iter().with_min_len(16).map(ceiling).collect()
 }

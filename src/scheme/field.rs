@@ -62,6 +62,11 @@ impl Field {
         self.values.iter().copied().fold(0.0, f64::max)
     }
 
+    /// The field on a mesh that has only these of the faces.
+    pub(crate) fn part(&self, faces: &[usize]) -> Self {
+        Self { stride: self.stride, values: faces.iter().flat_map(|&face| self.on(face)).copied().collect() }
+    }
+
     /// The field of `change(face, point, value)`.
     pub(crate) fn map(mut self, change: impl Fn(usize, usize, f64) -> f64) -> Self {
         let stride = self.stride;

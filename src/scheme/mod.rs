@@ -98,6 +98,7 @@ pub(crate) struct Choices {
 }
 
 /// What all elements of one shape share.
+#[derive(Clone)]
 pub(crate) struct Family {
     pub(crate) reference: Arc<Reference>,
     pub(crate) c: f64,
@@ -167,6 +168,16 @@ impl Discretisation {
             );
         }
         Ok(this)
+    }
+
+    /// The same scheme, with the same quadrature, on a part of its mesh.
+    pub(crate) fn on_part(&self, part: Mesh) -> Self {
+        Self {
+            mesh: Arc::new(part),
+            choices: self.choices.clone(),
+            families: self.families.clone(),
+            affine: self.affine,
+        }
     }
 
     pub(crate) fn family(&self, element: usize) -> &Family {
