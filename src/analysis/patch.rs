@@ -68,21 +68,25 @@ impl Patch {
 }
 
 impl Model {
-    /// The radius of a scheme that is proven stable; `None` where it takes the whole mesh to tell.
-    pub(super) fn patch_radius(&self, scaled: &Scaled) -> Result<Option<Radius>> {
+    /// The elements' ceilings, if the scheme is proven stable and a patch is worth trying.
+    pub(super) fn patch_ceilings(&self, scaled: &Scaled) -> Result<Option<Vec<f64>>> {
         let is_large = self.rank() == 0 && self.mesh().unknowns(self.case.order) >= LEAST_SIZE;
         let suits = matches!(self.case.domain, Domain::Mesh(_)) && is_large && self.has_ceilings();
         if !suits || self.case.bounds || scaled.rule == Rule::Min || !self.bounds_prove(scaled, scaled.multiple)? {
             return Ok(None);
         }
-        match self.grow_patch(&self.total(&scaled.field, scaled.multiple)) {
+        bounds::ceilings(&self.of, &self.total(&scaled.field, scaled.multiple)).map(Some)
+    }
+
+    /// The radius, or `None` where it takes the whole mesh to tell.
+    pub(super) fn patch_radius(&self, scaled: &Scaled, ceilings: &[f64]) -> Result<Option<Radius>> {
+        match self.grow_patch(&self.total(&scaled.field, scaled.multiple), ceilings) {
             Err(Error::TooLarge(_)) => Ok(None),
             found => found,
         }
     }
 
-    fn grow_patch(&self, field: &Field) -> Result<Option<Radius>> {
-        let (case, ceilings) = (&self.case, bounds::ceilings(&self.of, field)?);
+    fn grow_patch(&self, field: &Field, ceilings: &[f64]) -> Result<Option<Radius>> {
         let mut stiffest: Vec<usize> = (0..ceilings.len()).collect();
         stiffest.sort_by(|&a, &b| ceilings[b].total_cmp(&ceilings[a]));
         let mut members = self.surroundings(stiffest.iter().take(SEEDS), 4);
@@ -91,7 +95,7 @@ impl Model {
         while 2 * members.len() <= budget {
             budget -= members.len();
             let patch = Patch::new(self, field, &members)?;
-            let (above, mode) = finite::largest(&patch.system.operator, None, case.memory)?;
+            let (above, mode) = finite::largest(&patch.system.operator, None, self.case.memory)?;
             let (value, reached) = patch.attained(&mode);
             floor = value.max(floor);
             let rivals = stiffest.iter().take_while(|&&element| ceilings[element] > floor);

@@ -69,13 +69,16 @@ pub fn time_step(case: &Case) -> Result<TimeStep> {
 impl Model {
     pub(crate) fn time_step(&self) -> Result<TimeStep> {
         let scaled = self.penalty()?;
-        if let Some(radius) = self.patch_radius(&scaled)? {
+        let ceilings = self.patch_ceilings(&scaled)?;
+        if let Some(ceilings) = &ceilings
+            && let Some(radius) = self.patch_radius(&scaled, ceilings)?
+        {
             let penalty = Some(scaled.multiple * scaled.unit());
             return Ok(TimeStep { penalty, ..self.step_from(radius, Verdict::Proven) });
         }
         match self.attempt(|| self.exact_step(&scaled))? {
             Ok(step) => Ok(step),
-            Err(why) => self.bounded_step(&scaled, why),
+            Err(why) => self.bounded_step(&scaled, ceilings, why),
         }
     }
 
@@ -191,7 +194,7 @@ impl Model {
         Ok(step)
     }
 
-    fn bounded_step(&self, scaled: &Scaled, why: String) -> Result<TimeStep> {
+    fn bounded_step(&self, scaled: &Scaled, ceilings: Option<Vec<f64>>, why: String) -> Result<TimeStep> {
         let (enough, _) = Judge::new(self)?.guarantee(scaled)?;
         let multiple = scaled.multiple * if scaled.rule == Rule::Min { enough } else { 1.0 };
         let mut step = TimeStep { penalty: Some(multiple * scaled.unit()), ..TimeStep::default() };
@@ -200,7 +203,10 @@ impl Model {
             step.note = Some(why + "; they cannot tell whether this penalty is stable");
             return Ok(step);
         }
-        let ceilings = bounds::ceilings(&self.of, &self.total(&scaled.field, multiple))?;
+        let ceilings = match ceilings {
+            Some(known) => known,
+            None => bounds::ceilings(&self.of, &self.total(&scaled.field, multiple))?,
+        };
         let (radius, element) = ceilings.into_iter().zip(0..).fold((0.0, 0), |a, b| if b.0 > a.0 { b } else { a });
         Ok(TimeStep {
             stable: Some(true),
