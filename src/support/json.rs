@@ -46,13 +46,40 @@ pub(crate) fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
         let mut quoted = cause.split('`').skip(1).step_by(2);
         let error = match quoted.next() {
             Some(key) if cause.starts_with("unknown field") => names::unknown("key", key, quoted),
-            _ => Error::Input(cause.clone()),
+            _ => Error::Input(in_plain_words(&cause)),
         };
         match fault.path().to_string().as_str() {
             "." => error,
             place => error.within(format_args!("at {place}")),
         }
     })
+}
+
+/// serde's complaint, with JSON's names for the types in place of Rust's.
+fn in_plain_words(cause: &str) -> String {
+    let complaint = cause.strip_prefix("invalid type: ").or(cause.strip_prefix("invalid value: "));
+    let Some((found, wanted)) = complaint.and_then(|text| text.rsplit_once(", expected ")) else {
+        return cause.into();
+    };
+    let kinds = [
+        ("floating point", "the number"),
+        ("integer", "the number"),
+        ("string", "the text"),
+        ("boolean", "the value"),
+        ("sequence", "a list"),
+        ("map", "an object"),
+    ];
+    let renamed = kinds.iter().find_map(|(rust, plain)| Some(format!("{plain}{}", found.strip_prefix(rust)?)));
+    let found = names::excerpt(&renamed.unwrap_or(found.into()).replace('`', ""));
+    let wanted = match wanted {
+        "f64" => "a number",
+        "u32" | "u64" | "usize" => "a whole number, not below 0",
+        "a sequence" => "a list in [ ]",
+        "a string" | "path string" => "a text in quotes",
+        "a boolean" => "true or false",
+        _ => "an object in { }",
+    };
+    format!("found {found}; give {wanted}")
 }
 
 /// A JSON value with folded keys. A key given twice is refused: one of the two would be lost.

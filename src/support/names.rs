@@ -47,21 +47,31 @@ pub(crate) fn look_up<T: Copy>(what: &str, text: &str, names: &[(&str, T)]) -> R
     found.map(|&(_, value)| value).ok_or_else(|| unknown(what, text, names.iter().map(|(name, _)| *name)))
 }
 
-/// The refusal of a name, with the nearest right one and, if they are few, all of them.
+/// Whether `wanted` reads as a slip for `name`. Short names and numbers that differ are other methods.
+fn is_slip(wanted: &str, name: &str) -> bool {
+    let digits = |text: &str| text.chars().filter(char::is_ascii_digit).collect::<String>();
+    let is_near = 4 * strsim::damerau_levenshtein(wanted, name) <= wanted.len().max(name.len());
+    let is_start = wanted.len().min(name.len()) >= 3 && (wanted.starts_with(name) || name.starts_with(wanted));
+    digits(wanted) == digits(name) && (is_near || is_start)
+}
+
+/// The refusal of a name, with the one that was likely meant and, if they are few, all of them.
 pub(crate) fn unknown<'a>(what: &str, text: &str, known: impl IntoIterator<Item = &'a str>) -> Error {
     let known: Vec<&str> = known.into_iter().collect();
     let shown = excerpt(text);
     let wanted = fold(&shown);
-    let distance = |name: &&&str| strsim::damerau_levenshtein(&wanted, &fold(name));
-    let mut message = format!("unknown {what} '{shown}'");
-    match known.iter().min_by_key(distance) {
-        Some(nearest) => message += &format!("; the nearest is '{nearest}'"),
-        None => message += "; there is none to choose from",
-    }
-    if (2..=24).contains(&known.len()) {
-        message += &format!(" (choose from {})", known.join(", "));
-    }
-    Error::Input(message)
+    let slips = known.iter().filter(|name| is_slip(&wanted, &fold(name)));
+    let nearest = slips.min_by_key(|name| strsim::damerau_levenshtein(&wanted, &fold(name)));
+    let choices = known[..known.len().min(80)].join(", ");
+    let way_out = match nearest {
+        Some(nearest) if (2..=24).contains(&known.len()) => {
+            format!("the nearest is '{nearest}' (choose from {choices})")
+        }
+        Some(nearest) => format!("the nearest is '{nearest}'"),
+        None if known.is_empty() => "there is none to choose from".into(),
+        None => format!("choose from {choices}"),
+    };
+    Error::Input(format!("unknown {what} '{shown}'; {way_out}"))
 }
 
 /// A user's text, cut and cleaned to fit in a message.
