@@ -86,6 +86,8 @@ impl<'a> Grid<'a> {
         } else if !layout.chosen.is_empty() {
             fields.clone_from(&layout.chosen);
         }
+        // An input that labels the rows is there already.
+        fields.retain(|field| !labels.contains(field));
         let mut grid = Self {
             table,
             heading: heading.join(", "),
