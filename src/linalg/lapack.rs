@@ -2,8 +2,9 @@
 #![allow(unsafe_code)]
 
 use super::{Complex, ComplexMatrix, ComplexVector, Matrix, no_convergence, require_finite};
-use crate::error::Result;
-use std::sync::{Mutex, PoisonError};
+use crate::error::{Result, bail};
+use std::ffi::{CStr, c_char};
+use std::sync::{LazyLock, Mutex, Once, PoisonError};
 
 pub(crate) const NAME: &str = "LAPACK (OpenBLAS)";
 
@@ -13,6 +14,25 @@ const LOWER: u8 = b'L';
 unsafe extern "C" {
     safe fn openblas_set_num_threads(count: i32);
     safe fn openblas_get_parallel() -> i32;
+    safe fn openblas_get_config() -> *const c_char;
+}
+
+/// What `openblas_get_parallel` says of a build.
+const SERIAL: i32 = 0;
+const OPENMP: i32 = 2;
+
+/// Refuses an OpenBLAS that would read our 32-bit integers as 64-bit ones.
+fn require_narrow_integers() -> Result<()> {
+    // SAFETY: OpenBLAS returns a static string that ends in a zero.
+    static IS_WIDE: LazyLock<bool> =
+        LazyLock::new(|| unsafe { CStr::from_ptr(openblas_get_config()) }.to_string_lossy().contains("USE64BITINT"));
+    if *IS_WIDE {
+        bail!(
+            Failed,
+            "this OpenBLAS has 64-bit integers; load one with 32-bit integers, or build dgstab with --features faer-backend"
+        );
+    }
+    Ok(())
 }
 
 /// Ends the threads that OpenBLAS starts when it is loaded, which spin on our cores for a while.
@@ -35,16 +55,23 @@ pub(crate) fn release_threads() {
 /// Runs LAPACK on the calling thread alone.
 fn guarded<T>(call: impl FnOnce() -> T) -> T {
     static SERIAL_BUILD: Mutex<()> = Mutex::new(());
-    // OpenBLAS's own threads fight with rayon's, and the OpenMP build counts them per thread.
-    thread_local!(static SINGLE: () = openblas_set_num_threads(1));
-    SINGLE.with(|()| ());
+    // OpenBLAS's own threads fight with rayon's. The OpenMP build counts them per thread; in the
+    // others, a second call would start the threads again that `release_threads` has ended.
+    static IN_PROCESS: Once = Once::new();
+    thread_local!(static IN_THREAD: () = openblas_set_num_threads(1));
+    match openblas_get_parallel() {
+        OPENMP => IN_THREAD.with(|()| ()),
+        _ => IN_PROCESS.call_once(|| openblas_set_num_threads(1)),
+    }
     // The serial build returns wrong eigenvalues when two threads are inside it.
-    let _turn = (openblas_get_parallel() == 0).then(|| SERIAL_BUILD.lock().unwrap_or_else(PoisonError::into_inner));
+    let _turn =
+        (openblas_get_parallel() == SERIAL).then(|| SERIAL_BUILD.lock().unwrap_or_else(PoisonError::into_inner));
     call()
 }
 
 /// Runs a routine that reports through `info`.
 fn checked(call: impl FnOnce(&mut i32)) -> Result<()> {
+    require_narrow_integers()?;
     let mut info = 0;
     guarded(|| call(&mut info));
     if info == 0 { Ok(()) } else { Err(no_convergence()) }
@@ -59,6 +86,7 @@ fn workspace<T: Clone + Default>(n: usize) -> (Vec<T>, i32) {
 /// Ascending eigenvalues of a real symmetric matrix, and its eigenvectors as columns.
 pub(crate) fn symmetric_eigen(a: Matrix) -> Result<(Vec<f64>, Matrix)> {
     require_finite(&a)?;
+    require_narrow_integers()?;
     let eigen = guarded(|| nalgebra_lapack::SymmetricEigen::try_new(a)).ok_or_else(no_convergence)?;
     Ok((eigen.eigenvalues.data.into(), eigen.eigenvectors))
 }
