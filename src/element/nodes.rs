@@ -10,6 +10,9 @@ const ALPHA: [f64; 13] =
 
 /// Lobatto products on boxes, α-optimised nodes on triangles, and recursive ones on tetrahedra.
 pub(crate) fn nodes(shape: Shape, order: usize) -> Vec<Point> {
+    if order == 0 {
+        return vec![shape.centre()];
+    }
     if !shape.is_simplex() {
         return Rule::new(shape, Quadrature::Lobatto, order + 1).points;
     }
