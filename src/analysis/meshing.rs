@@ -2,8 +2,8 @@
 
 use crate::case::{Case, Domain};
 use crate::error::{Result, bail};
-use crate::mesh::gmsh::{self, Reading};
-use crate::mesh::{Boundary, Mesh, pattern_file};
+use crate::mesh::read::{self, Reading};
+use crate::mesh::{Across, Boundary, Mesh, pattern_file};
 use crate::support::{files, memo::Memo};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -15,7 +15,7 @@ fn read(path: &Path, reading: Reading) -> Result<Arc<Mesh>> {
     static KNOWN: Memo<Key, Result<Arc<Mesh>>> = Memo::new(2);
     let stamp = path.metadata().and_then(|m| Ok((m.len(), m.modified()?))).ok();
     KNOWN.get((path.to_owned(), stamp, reading.clone()), || match is_gmsh(path) || !reading.as_tile {
-        true => gmsh::read(path, &reading).map(Arc::new),
+        true => read::read(path, &reading).map(Arc::new),
         false => pattern_file::read(path).map(Arc::new),
     })
 }
@@ -50,7 +50,7 @@ pub(crate) fn source(case: &Case) -> Result<Arc<Mesh>> {
         );
     }
     let (neumann, diffusivities) = (case.neumann.clone(), case.group_diffusivity.clone());
-    read(path, Reading { as_tile, boundary: case.boundary, neumann, diffusivities })
+    read(path, Reading { as_tile, boundary: case.boundary, neumann, diffusivities, ..Reading::default() })
 }
 
 /// Applies `cells`, `grading` and `boundary`.
@@ -80,7 +80,7 @@ pub(super) fn shape(case: &Case, mut mesh: Arc<Mesh>) -> Result<Arc<Mesh>> {
         Some(wall) if !periodic && walls == 0 => {
             bail!(NotApplicable, "--boundary {wall}: an infinite tiling has no outer faces; add --cells")
         }
-        Some(Boundary::Neumann) => Arc::make_mut(&mut mesh).insulate(),
+        Some(Boundary::Neumann) => Arc::make_mut(&mut mesh).set_walls(Across::Neumann),
         _ => {}
     }
     Ok(mesh)

@@ -2,10 +2,10 @@
 
 use super::{Operator, Site};
 use crate::error::Result;
+use crate::linalg::Shift;
 use crate::linalg::lanes::Family;
 use crate::linalg::sparse::{Analysis, Sparse};
 use crate::linalg::{Complex, ComplexVector, Matrix, Point, Vector};
-use crate::mesh::Shift;
 
 impl Operator {
     /// Visits every stored entry as `(shift, row, column, value)`.

@@ -5,8 +5,8 @@
 //! it is definite, the original one is semi-definite, and at θ = 0 it is the limit of long waves.
 
 use super::{Operator, Site};
+use crate::linalg::Shift;
 use crate::linalg::{Matrix, Point, Vector};
-use crate::mesh::Shift;
 
 /// `z^m − 1` as `Σ sign · (z_axis − 1) · z^start`, over the steps of a path from 0 to m.
 fn steps(m: Shift) -> Vec<(usize, Shift, f64)> {

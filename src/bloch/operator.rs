@@ -1,8 +1,8 @@
 //! A periodic block-sparse operator. A finite mesh is the case in which every shift is zero.
 
 use super::{Site, Stencil, Terms};
+use crate::linalg::Shift;
 use crate::linalg::{Complex, ComplexMatrix, ComplexVector, Matrix, Point, inner, product};
-use crate::mesh::Shift;
 use rayon::prelude::*;
 use std::ops::Range;
 

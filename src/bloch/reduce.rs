@@ -10,8 +10,8 @@
 //! and varies little with θ where a band is flat, which is where proofs are dearest.
 
 use super::{Operator, Site};
+use crate::linalg::Shift;
 use crate::linalg::{Cholesky, Matrix, inner, low_rank, outer};
-use crate::mesh::Shift;
 
 /// The largest number of steps along each lattice vector.
 pub(crate) fn degrees(shifts: &[Shift]) -> Shift {

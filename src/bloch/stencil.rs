@@ -1,7 +1,7 @@
 //! Quantities that depend linearly on the unknowns of a few elements.
 
+use crate::linalg::Shift;
 use crate::linalg::{Matrix, Vector, accumulate_product, add_product, add_scaled, product};
-use crate::mesh::Shift;
 
 /// A group of unknowns (usually an element's), in the cell at some lattice shift.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]

@@ -9,11 +9,12 @@ const ALPHA: [f64; 13] =
     [1.4152, 0.1001, 0.2751, 0.9800, 1.0999, 1.2832, 1.3648, 1.4773, 1.4959, 1.5743, 1.5770, 1.6223, 1.6258];
 
 /// Lobatto products on boxes, α-optimised nodes on triangles, and recursive ones on tetrahedra.
+/// Prisms and pyramids match those on their faces.
 pub(crate) fn nodes(shape: Shape, order: usize) -> Vec<Point> {
     if order == 0 {
         return vec![shape.centre()];
     }
-    if !shape.is_simplex() {
+    if shape.is_box() {
         return Rule::new(shape, Quadrature::Lobatto, order + 1).points;
     }
     let unit_lobatto = |p: usize| match p {
@@ -21,7 +22,18 @@ pub(crate) fn nodes(shape: Shape, order: usize) -> Vec<Point> {
         _ => lobatto(p + 1).iter().map(|x| (1.0 + x.0) / 2.0).collect(),
     };
     let lines: Vec<Vec<f64>> = (0..=order).map(unit_lobatto).collect();
+    let triangle = |i: usize, j: usize| recursive(&[order - i - j, i, j], &lines);
     let node = |mode: [usize; 3]| {
+        let [i, j, k] = mode;
+        if shape == Shape::Prism {
+            return Point::new(triangle(i, j)[1], triangle(i, j)[2], lines[order][k]).map(|x| 2.0 * x - 1.0);
+        }
+        if shape == Shape::Pyramid {
+            let z = triangle(i, k)[2] + triangle(j, k)[2] - triangle(0, k)[2];
+            let across =
+                |n: usize| if n == 0 { 0.0 } else { (1.0 - z) * triangle(n, k)[1] / (1.0 - triangle(n, k)[2]) };
+            return Point::new(across(i), across(j), z).map(|x| 2.0 * x - 1.0);
+        }
         let mut index = vec![order - mode.iter().sum::<usize>()];
         index.extend(&mode[..shape.dim()]);
         let weights = match shape {

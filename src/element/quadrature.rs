@@ -78,24 +78,23 @@ pub(crate) struct Rule {
 }
 
 impl Rule {
-    /// A product rule with `count` points per direction, collapsed on simplices.
+    /// A product rule with `count` points per direction, collapsed where the shape narrows.
     pub(crate) fn new(shape: Shape, kind: Quadrature, count: usize) -> Self {
         let dim = shape.dim();
-        let power = |axis: usize| if shape.is_simplex() { axis as f64 } else { 0.0 };
+        let power = |axis: usize| (0..axis).filter(|&earlier| shape.narrows(earlier, axis)).count() as f64;
         let line = |axis| match kind {
             Quadrature::Gauss => gauss(count, power(axis)),
             Quadrature::Lobatto => lobatto(count),
         };
         let lines: Vec<_> = (0..dim).map(line).collect();
         let node = |index: [usize; 3]| {
-            let (mut r, mut weight, mut room) = (Point::zeros(), 1.0, 1.0);
-            for axis in (0..dim).rev() {
+            let (mut r, mut weight) = (Point::zeros(), 1.0);
+            for axis in 0..dim {
                 let (x, w) = lines[axis][index[axis]];
+                let later = (0..dim).filter(|&by| shape.narrows(axis, by));
+                let room: f64 = later.map(|by| (1.0 - lines[by][index[by]].0) / 2.0).product();
                 r[axis] = if room == 1.0 { x } else { (1.0 + x) * room - 1.0 };
                 weight *= w / 2f64.powf(power(axis));
-                if shape.is_simplex() {
-                    room *= (1.0 - x) / 2.0;
-                }
             }
             (r, weight)
         };

@@ -18,11 +18,7 @@ pub(crate) struct Reference {
     pub(crate) table: Table,
     /// Differentiation along each coordinate, acting on coefficients.
     pub(crate) derivatives: Vec<Matrix>,
-    /// `∫ ∂_a φ ∂_b φ`, at index `a · dim + b`.
-    pub(crate) stiffness: Vec<Matrix>,
-    pub(crate) face_rule: Rule,
-    /// A basis for the traces on a face, at the points of `face_rule`.
-    pub(crate) face_basis: Matrix,
+    stiffness: OnceLock<Vec<Matrix>>,
     /// What each exactly orthonormal mode was multiplied by: Lobatto's rule misjudges degree p.
     pub(crate) scales: Vec<f64>,
     faces: Vec<OnceLock<Box<FaceTable>>>,
@@ -32,8 +28,11 @@ pub(crate) struct Reference {
 /// The basis on one face.
 pub(crate) struct FaceTable {
     pub(crate) points: Vec<Point>,
+    pub(crate) weights: Vec<f64>,
+    /// A basis for the traces, at the points.
+    pub(crate) traces: Matrix,
     pub(crate) table: Table,
-    /// Outward, with the face's measure per unit of `face_rule`'s weights as its length.
+    /// Outward, with the face's measure per unit of the weights as its length.
     pub(crate) normal: Point,
 }
 
@@ -52,19 +51,15 @@ impl Reference {
         rescale(&mut table, &scales);
         let tested = weigh(&rule.weights, &table.values);
         let derivatives: Vec<Matrix> = table.gradients.iter().map(|g| inner(&tested, g)).collect();
-        let pairs = derivatives.iter().flat_map(|a| derivatives.iter().map(move |b| inner(a, b)));
-        let face_rule = Rule::new(shape.face_shape(), kind, count);
         Self {
             shape,
             order,
             kind,
             count,
-            stiffness: pairs.collect(),
-            face_basis: tabulate(shape.face_shape(), order, &face_rule.points).values,
+            stiffness: OnceLock::new(),
             rule,
             table,
             derivatives,
-            face_rule,
             scales,
             faces: (0..Corners::CODES).map(|_| OnceLock::new()).collect(),
             norm: OnceLock::new(),
@@ -81,6 +76,17 @@ impl Reference {
         self.scales.len()
     }
 
+    /// The number of points on a face, which is the same for all of them.
+    pub(crate) fn face_points(&self) -> usize {
+        self.count.pow(self.shape.dim() as u32 - 1)
+    }
+
+    /// `∫ ∂_a φ ∂_b φ`, at index `a · dim + b`. It does not hold on pyramids, whose derivatives leave the space.
+    pub(crate) fn stiffness(&self) -> &[Matrix] {
+        let all = &self.derivatives;
+        self.stiffness.get_or_init(|| all.iter().flat_map(|a| all.iter().map(move |b| inner(a, b))).collect())
+    }
+
     pub(crate) fn at(&self, points: &[Point]) -> Table {
         let mut table = tabulate(self.shape, self.order, points);
         rescale(&mut table, &self.scales);
@@ -90,9 +96,11 @@ impl Reference {
     pub(crate) fn face(&self, corners: Corners) -> &FaceTable {
         self.faces[corners.code()].get_or_init(|| {
             let place = |s| self.shape.face_point(corners, s);
-            let points: Vec<Point> = self.face_rule.points.iter().map(place).collect();
+            let rule = Rule::new(corners.shape(), self.kind, self.count);
+            let traces = tabulate(corners.shape(), self.order, &rule.points).values;
+            let points: Vec<Point> = rule.points.iter().map(place).collect();
             let (table, normal) = (self.at(&points), self.shape.face_normal(corners));
-            Box::new(FaceTable { points, table, normal })
+            Box::new(FaceTable { points, weights: rule.weights, traces, table, normal })
         })
     }
 

@@ -1,5 +1,5 @@
-//! Reference shapes. Boxes are [−1, 1]^d, simplices its corner at (−1, …, −1); vertices are in
-//! Gmsh's order.
+//! Reference shapes. Boxes are [−1, 1]^d, and the others are cut from them: each keeps the corner at
+//! (−1, …, −1). A pyramid's apex lies above that corner. Vertices are in Gmsh's order.
 
 use crate::linalg::Point;
 
@@ -11,6 +11,8 @@ pub(crate) enum Shape {
     Quad,
     Tet,
     Hex,
+    Prism,
+    Pyramid,
 }
 
 /// A face as an ordered list of its element's vertices. The order fixes the face's own coordinates.
@@ -36,6 +38,10 @@ impl Corners {
         (0..self.count as usize).map(move |i| self.vertices[i] as usize)
     }
 
+    pub(crate) fn shape(self) -> Shape {
+        [Shape::Point, Shape::Line, Shape::Triangle, Shape::Quad][self.count as usize - 1]
+    }
+
     /// A number below `Self::CODES` that tells one shape's lists apart: three corners fix the rest.
     pub(super) fn code(self) -> usize {
         self.iter().take(3).fold(0, |code, vertex| 8 * code + vertex)
@@ -45,20 +51,46 @@ impl Corners {
 }
 
 impl Shape {
-    pub(crate) const ELEMENTS: [Self; 5] = [Self::Line, Self::Triangle, Self::Quad, Self::Tet, Self::Hex];
+    pub(crate) const ELEMENTS: [Self; 7] =
+        [Self::Line, Self::Triangle, Self::Quad, Self::Tet, Self::Hex, Self::Prism, Self::Pyramid];
 
     pub(crate) fn dim(self) -> usize {
         match self {
             Self::Point => 0,
             Self::Line => 1,
             Self::Triangle | Self::Quad => 2,
-            Self::Tet | Self::Hex => 3,
+            Self::Tet | Self::Hex | Self::Prism | Self::Pyramid => 3,
         }
     }
 
     /// Lines count as boxes.
     pub(crate) fn is_simplex(self) -> bool {
         matches!(self, Self::Triangle | Self::Tet)
+    }
+
+    pub(crate) fn is_box(self) -> bool {
+        matches!(self, Self::Point | Self::Line | Self::Quad | Self::Hex)
+    }
+
+    /// Whether the range of `axis` shrinks to a point as the coordinate `by` rises.
+    pub(super) fn narrows(self, axis: usize, by: usize) -> bool {
+        axis < by
+            && by < self.dim()
+            && match self {
+                Self::Prism => by == 1,
+                Self::Pyramid => by == 2,
+                _ => self.is_simplex(),
+            }
+    }
+
+    /// The least order whose space holds the mode with these degrees along the axes.
+    pub(super) fn order_of(self, [i, j, k]: [usize; 3]) -> usize {
+        match self {
+            Self::Triangle | Self::Tet => i + j + k,
+            Self::Prism => (i + j).max(k),
+            Self::Pyramid => i.max(j) + k,
+            _ => i.max(j).max(k),
+        }
     }
 
     pub(crate) fn plural(self) -> &'static str {
@@ -69,30 +101,38 @@ impl Shape {
             Self::Quad => "quads",
             Self::Tet => "tetrahedra",
             Self::Hex => "hexahedra",
+            Self::Prism => "prisms",
+            Self::Pyramid => "pyramids",
         }
     }
 
     pub(crate) fn vertex_count(self) -> usize {
-        if self.is_simplex() { self.dim() + 1 } else { 1 << self.dim() }
+        self.modes(1)
     }
 
-    /// The dimension of P_p on simplices and of Q_p on boxes.
+    /// The dimension of the space: P_p on simplices, Q_p on boxes, their product on prisms, and
+    /// Bergot's rational space on pyramids.
     pub(crate) fn modes(self, order: usize) -> usize {
-        let divisor = |k| if self.is_simplex() { k } else { 1 };
-        (1..=self.dim()).fold(1, |count, k| count * (order + divisor(k)) / divisor(k))
+        let n = order + 1;
+        match self {
+            Self::Triangle => n * (n + 1) / 2,
+            Self::Tet => n * (n + 1) * (n + 2) / 6,
+            Self::Prism => n * n * (n + 1) / 2,
+            Self::Pyramid => n * (n + 1) * (2 * n + 1) / 6,
+            _ => n.pow(self.dim() as u32),
+        }
     }
 
     pub(crate) fn vertex(self, index: usize) -> Point {
-        let high = |axis: usize| match (self.is_simplex(), axis) {
-            (true, _) => index == axis + 1,
-            (false, 0) => matches!(index % 4, 1 | 2),
-            (false, _) => index >> axis & 1 == 1,
+        // A bit for each axis along which the vertex lies at the high end.
+        let corners: &[u8] = match self {
+            Self::Triangle | Self::Tet => &[0, 1, 2, 4],
+            Self::Prism => &[0, 1, 2, 4, 5, 6],
+            _ => &[0, 1, 3, 2, 4, 5, 7, 6],
         };
-        Point::from_fn(|axis, _| match axis < self.dim() {
-            true if high(axis) => 1.0,
-            true => -1.0,
-            false => 0.0,
-        })
+        Point::from_fn(
+            |axis, _| if axis < self.dim() { 2.0 * f64::from(corners[index] >> axis & 1) - 1.0 } else { 0.0 },
+        )
     }
 
     pub(crate) fn centre(self) -> Point {
@@ -102,31 +142,29 @@ impl Shape {
 
     /// The vertex one edge away from vertex 0 along `axis`.
     pub(crate) fn axis_vertex(self, axis: usize) -> usize {
-        if self.is_simplex() { axis + 1 } else { [1, 3, 4][axis] }
+        if self.is_simplex() || self == Self::Prism { axis + 1 } else { [1, 3, 4][axis] }
     }
 
-    /// The linear or multilinear function that is 1 at `vertex` and 0 at the others.
+    /// The function of order 1 that is 1 at `vertex` and 0 at the others.
     pub(crate) fn vertex_weight(self, vertex: usize, r: &Point) -> f64 {
-        let (corner, axes) = (self.vertex(vertex), 0..self.dim());
-        match (self.is_simplex(), vertex) {
-            (true, 0) => 1.0 - axes.map(|a| (1.0 + r[a]) / 2.0).sum::<f64>(),
-            (true, _) => (1.0 + r[vertex - 1]) / 2.0,
-            (false, _) => axes.map(|a| (1.0 + corner[a] * r[a]) / 2.0).product(),
+        let corner = self.vertex(vertex);
+        let hat = |axis: usize| (1.0 + corner[axis] * r[axis]) / 2.0;
+        match (self, vertex) {
+            (Self::Triangle | Self::Tet, 0) => 1.0 - (0..self.dim()).map(|a| (1.0 + r[a]) / 2.0).sum::<f64>(),
+            (Self::Triangle | Self::Tet, _) => hat(vertex - 1),
+            (Self::Prism, _) => Self::Triangle.vertex_weight(vertex % 3, r) * hat(2),
+            (Self::Pyramid, 4) => hat(2),
+            (Self::Pyramid, _) => {
+                let across = |axis: usize| if corner[axis] > 0.0 { hat(axis) } else { hat(axis) - (1.0 + r.z) / 2.0 };
+                if hat(2).abs() < 1e-14 { 0.0 } else { across(0) * across(1) / hat(2) }
+            }
+            _ => (0..self.dim()).map(hat).product(),
         }
     }
 
     /// The image of `r` under the linear or multilinear map with these vertices.
     pub(crate) fn blend(self, vertices: impl Iterator<Item = Point>, r: &Point) -> Point {
         vertices.enumerate().map(|(v, x)| x * self.vertex_weight(v, r)).sum()
-    }
-
-    pub(crate) fn face_shape(self) -> Self {
-        match self {
-            Self::Point | Self::Line => Self::Point,
-            Self::Triangle | Self::Quad => Self::Line,
-            Self::Tet => Self::Triangle,
-            Self::Hex => Self::Quad,
-        }
     }
 
     /// The vertices of each face. This order and that of `edges` also number Gmsh's nodes.
@@ -136,6 +174,8 @@ impl Shape {
             Self::Line => &[&[0], &[1]],
             Self::Triangle | Self::Quad => self.edges(),
             Self::Tet => &[&[0, 2, 1], &[0, 1, 3], &[0, 3, 2], &[3, 1, 2]],
+            Self::Prism => &[&[0, 2, 1], &[3, 4, 5], &[0, 1, 4, 3], &[0, 3, 5, 2], &[1, 2, 5, 4]],
+            Self::Pyramid => &[&[0, 1, 4], &[3, 0, 4], &[1, 2, 4], &[2, 3, 4], &[0, 3, 2, 1]],
             #[rustfmt::skip]
             Self::Hex => &[
                 &[0, 3, 2, 1], &[0, 1, 5, 4], &[0, 4, 7, 3], &[1, 2, 6, 5], &[2, 3, 7, 6], &[4, 5, 6, 7],
@@ -150,6 +190,8 @@ impl Shape {
             Self::Triangle => &[&[0, 1], &[1, 2], &[2, 0]],
             Self::Quad => &[&[0, 1], &[1, 2], &[2, 3], &[3, 0]],
             Self::Tet => &[&[0, 1], &[1, 2], &[2, 0], &[3, 0], &[3, 2], &[3, 1]],
+            Self::Prism => &[&[0, 1], &[0, 2], &[0, 3], &[1, 2], &[1, 4], &[2, 5], &[3, 4], &[3, 5], &[4, 5]],
+            Self::Pyramid => &[&[0, 1], &[0, 3], &[0, 4], &[1, 2], &[1, 4], &[2, 3], &[2, 4], &[3, 4]],
             #[rustfmt::skip]
             Self::Hex => &[
                 &[0, 1], &[0, 3], &[0, 4], &[1, 2], &[1, 5], &[2, 3],
@@ -164,7 +206,11 @@ impl Shape {
 
     /// The point of the element at the coordinates `s` of a face.
     pub(crate) fn face_point(self, face: Corners, s: &Point) -> Point {
-        self.face_shape().blend(face.iter().map(|v| self.vertex(v)), s)
+        face.shape().blend(face.iter().map(|v| self.vertex(v)), s)
+    }
+
+    pub(crate) fn face_centre(self, face: Corners) -> Point {
+        self.face_point(face, &face.shape().centre())
     }
 
     /// The outward normal, whose length is the face's measure per unit of its own coordinates.

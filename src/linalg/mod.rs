@@ -34,3 +34,6 @@ pub(crate) fn multi_indices(counts: &[usize]) -> impl Iterator<Item = [usize; 3]
     let [a, b, c] = [0, 1, 2].map(|axis| counts.get(axis).copied().unwrap_or(1));
     (0..a * b * c).map(move |i| [i % a, i / a % b, i / (a * b)])
 }
+
+/// A number of steps along each lattice vector.
+pub(crate) type Shift = nalgebra::Vector3<i32>;

@@ -13,29 +13,21 @@ const AFFINE_TOLERANCE: f64 = 1e-9;
 pub(crate) struct Kind {
     pub(crate) shape: Shape,
     pub(crate) order: u8,
-    /// A box with nodes on its edges alone.
-    pub(crate) serendipity: bool,
 }
 
 impl Kind {
     pub(crate) fn straight(shape: Shape) -> Self {
-        Self { shape, order: 1, serendipity: false }
+        Self { shape, order: 1 }
     }
 
     pub(super) fn node_count(self) -> usize {
-        let (shape, order) = (self.shape, usize::from(self.order));
-        match self.serendipity {
-            true => shape.vertex_count() + shape.edges().len() * (order - 1),
-            false => shape.modes(order),
-        }
+        self.shape.modes(self.order.into())
     }
 
     /// Where the nodes lie on the reference shape.
     pub(crate) fn nodes(self) -> Vec<Point> {
         let vertices: Vec<_> = (0..self.shape.vertex_count()).map(|v| self.shape.vertex(v)).collect();
-        let mut nodes = lagrange_nodes(self.shape, usize::from(self.order), &vertices);
-        nodes.truncate(self.node_count());
-        nodes
+        lagrange_nodes(self.shape, self.order.into(), &vertices)
     }
 }
 
@@ -49,27 +41,35 @@ fn lagrange_nodes(shape: Shape, order: usize, vertices: &[Point]) -> Vec<Point> 
         let (from, to) = (vertices[edge[0] as usize], vertices[edge[1] as usize]);
         nodes.extend((1..order).map(|i| from.lerp(&to, i as f64 / order as f64)));
     }
-    let mut fill = |shape: Shape, corners: &[Point]| {
-        let lost = if shape.is_simplex() { shape.dim() + 1 } else { 2 };
-        if let Some(inner) = order.checked_sub(lost) {
-            let centre = corners.iter().sum::<Point>() / corners.len() as f64;
-            let shrink = |x: &Point| centre.lerp(x, inner as f64 / order as f64);
-            nodes.extend(lagrange_nodes(shape, inner, &corners.iter().map(shrink).collect::<Vec<_>>()));
-        }
-    };
-    for face in shape.faces().iter().filter(|_| shape.dim() == 3) {
-        fill(shape.face_shape(), &face.iter().map(|&v| vertices[v as usize]).collect::<Vec<_>>());
+    for face in (0..shape.faces().len()).filter(|_| shape.dim() == 3).map(|face| shape.face(face)) {
+        nodes.extend(inner_nodes(face.shape(), order, &face.iter().map(|v| vertices[v]).collect::<Vec<_>>()));
     }
     if shape.dim() > 1 {
-        fill(shape, vertices);
+        nodes.extend(inner_nodes(shape, order, vertices));
     }
     nodes
+}
+
+fn inner_nodes(shape: Shape, order: usize, corners: &[Point]) -> Vec<Point> {
+    if shape == Shape::Prism {
+        let column = |foot: Point| inner_nodes(Shape::Line, order, &[foot, foot + corners[3] - corners[0]]);
+        return inner_nodes(Shape::Triangle, order, &corners[..3]).into_iter().flat_map(column).collect();
+    }
+    // The orders that a layer of nodes takes away, and the point on which the layers close in.
+    let (lost, middle) = match shape {
+        Shape::Pyramid => (3, Point::repeat(-1.0 / 3.0)),
+        _ => (if shape.is_box() { 2 } else { shape.dim() + 1 }, shape.centre()),
+    };
+    let Some(inner) = order.checked_sub(lost) else { return Vec::new() };
+    let centre = shape.blend(corners.iter().copied(), &middle);
+    let shrunk: Vec<Point> = corners.iter().map(|x| centre.lerp(x, inner as f64 / order as f64)).collect();
+    lagrange_nodes(shape, inner, &shrunk)
 }
 
 /// Interpolation by monomials at a kind's nodes.
 struct Interpolation {
     nodes: Vec<Point>,
-    powers: Vec<[usize; 3]>,
+    powers: Vec<[i32; 3]>,
     inverse: Matrix,
 }
 
@@ -78,9 +78,10 @@ impl Interpolation {
         static KNOWN: Memo<Kind, Arc<Interpolation>> = Memo::new(16);
         KNOWN.get(kind, || {
             let nodes = kind.nodes();
-            let mut powers = degrees(kind.shape, usize::from(kind.order));
-            powers.retain(|p| !kind.serendipity || p.iter().filter(|&&k| k > 1).count() <= 1);
-            let entry = |i: usize, j: usize| monomial(&nodes[i], powers[j]);
+            let lost = |[i, j, _]: [usize; 3]| if kind.shape == Shape::Pyramid { i.min(j) as i32 } else { 0 };
+            let power = |mode: [usize; 3]| [mode[0] as i32, mode[1] as i32, mode[2] as i32 - lost(mode)];
+            let powers: Vec<_> = degrees(kind.shape, kind.order.into()).into_iter().map(power).collect();
+            let entry = |i: usize, j: usize| monomial(&variables(kind.shape, &nodes[i]).0, powers[j]);
             let vandermonde = Matrix::from_fn(nodes.len(), powers.len(), entry);
             let inverse = vandermonde.try_inverse().expect("Lagrange nodes are unisolvent");
             Arc::new(Self { nodes, powers, inverse })
@@ -88,8 +89,16 @@ impl Interpolation {
     }
 }
 
-fn monomial(r: &Point, powers: [usize; 3]) -> f64 {
-    (0..3).map(|axis| r[axis].powi(powers[axis] as i32)).product()
+/// The variables of the monomials, and their slopes. On a pyramid they vanish at the apex.
+fn variables(shape: Shape, r: &Point) -> (Point, Point) {
+    match shape {
+        Shape::Pyramid => (Point::new(1.0 + r.x, 1.0 + r.y, (1.0 - r.z).max(1e-13)), Point::new(1.0, 1.0, -1.0)),
+        _ => (*r, Point::repeat(1.0)),
+    }
+}
+
+fn monomial(r: &Point, powers: [i32; 3]) -> f64 {
+    (0..3).map(|axis| r[axis].powi(powers[axis])).product()
 }
 
 /// The derivative of a map at a point.
@@ -110,10 +119,11 @@ impl Metric {
 
 /// `x(r) = origin + linear · r + Σ coefficient · r^powers`.
 pub(crate) struct Map {
+    shape: Shape,
     origin: Point,
     /// Unused dimensions map to themselves.
     linear: Tensor,
-    bends: Vec<([usize; 3], Point)>,
+    bends: Vec<([i32; 3], Point)>,
 }
 
 impl Map {
@@ -124,7 +134,7 @@ impl Map {
             linear.set_column(axis, &((node(shape.axis_vertex(axis)) - first) / 2.0));
         }
         let origin = first - linear * shape.vertex(0);
-        let mut map = Self { origin, linear, bends: Vec::new() };
+        let mut map = Self { shape, origin, linear, bends: Vec::new() };
         if kind.node_count() > shape.dim() + 1 {
             let interpolation = Interpolation::get(kind);
             let offset = |(i, r): (usize, &Point)| node(i) - first - linear * (r - shape.vertex(0));
@@ -144,17 +154,18 @@ impl Map {
     }
 
     pub(crate) fn position(&self, r: &Point) -> Point {
-        let bent: Point = self.bends.iter().map(|(powers, x)| x * monomial(r, *powers)).sum();
+        let (at, _) = variables(self.shape, r);
+        let bent: Point = self.bends.iter().map(|(powers, x)| x * monomial(&at, *powers)).sum();
         self.origin + self.linear * r + bent
     }
 
     pub(crate) fn metric(&self, r: &Point) -> Metric {
-        let mut jacobian = self.linear;
+        let (mut jacobian, (at, slopes)) = (self.linear, variables(self.shape, r));
         for (powers, x) in &self.bends {
-            for axis in (0..3).filter(|&axis| powers[axis] > 0) {
+            for axis in (0..3).filter(|&axis| powers[axis] != 0) {
                 let mut lower = *powers;
                 lower[axis] -= 1;
-                jacobian.column_mut(axis).axpy(powers[axis] as f64 * monomial(r, lower), x, 1.0);
+                jacobian.column_mut(axis).axpy(f64::from(powers[axis]) * slopes[axis] * monomial(&at, lower), x, 1.0);
             }
         }
         Metric::new(jacobian)
@@ -170,6 +181,20 @@ mod tests {
         // Each node's steps along the axes, from gmsh.model.mesh.getElementProperties.
         let known = [
             (Shape::Line, 3, "0 3 1 2"),
+            (
+                Shape::Prism,
+                4,
+                "000 400 040 004 404 044 100 200 300 010 020 030 001 002 003 310 220 130 401 402 403 041 042 043 104 \
+                 204 304 014 024 034 314 224 134 110 120 210 114 214 124 101 301 303 103 201 302 203 102 202 011 013 \
+                 033 031 012 023 032 021 022 311 131 133 313 221 132 223 312 222 111 113 112 211 213 212 121 123 122",
+            ),
+            (
+                Shape::Pyramid,
+                4,
+                "000 400 440 040 004 100 200 300 010 020 030 001 002 003 410 420 430 301 202 103 340 240 140 331 222 \
+                 113 031 022 013 101 201 102 021 011 012 311 321 212 231 131 122 110 130 330 310 120 230 320 210 220 \
+                 111 211 221 121 112",
+            ),
             (Shape::Triangle, 4, "00 40 04 10 20 30 31 22 13 03 02 01 11 21 12"),
             (Shape::Quad, 4, "00 40 44 04 10 20 30 41 42 43 34 24 14 03 02 01 11 31 33 13 21 32 23 12 22"),
             (
@@ -190,7 +215,7 @@ mod tests {
             let digits = |r: &Point| -> String {
                 r.iter().take(shape.dim()).map(|x| format!("{:.0}", (x + 1.0).abs() / 2.0 * f64::from(order))).collect()
             };
-            let nodes: Vec<String> = Kind { shape, order, serendipity: false }.nodes().iter().map(digits).collect();
+            let nodes: Vec<String> = Kind { shape, order }.nodes().iter().map(digits).collect();
             assert_eq!(nodes.join(" "), steps);
         }
     }

@@ -1,12 +1,13 @@
 //! One mesh type for tilings, channels and finite meshes: only the number of lattice vectors differs.
 
 pub(crate) mod domains;
-pub(crate) mod gmsh;
+
 mod map;
 mod pairing;
 mod part;
 pub(crate) mod pattern_file;
 pub(crate) mod patterns;
+pub(crate) mod read;
 pub(crate) mod repeat;
 mod soundness;
 
@@ -14,11 +15,8 @@ pub(crate) use map::{Kind, Map, Metric};
 pub(crate) use soundness::LENGTHS;
 
 use crate::element::{Corners, Shape};
-use crate::linalg::Point;
+use crate::linalg::{Point, Shift};
 use crate::support::names::named_enum;
-
-/// A number of steps along each lattice vector.
-pub(crate) type Shift = nalgebra::Vector3<i32>;
 
 named_enum! {
     /// What holds on the outer faces of a mesh.
@@ -29,6 +27,8 @@ named_enum! {
         Dirichlet = "dirichlet",
         /// The normal flux is given.
         Neumann = "neumann",
+        /// Waves are mirrored, and nothing diffuses through.
+        Reflecting = "reflecting",
     }
 }
 
@@ -56,6 +56,7 @@ pub(crate) enum Across {
     Element(Side, Shift),
     Dirichlet,
     Neumann,
+    Reflecting,
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -80,8 +81,19 @@ impl Face {
         matches!(self.across, Across::Dirichlet)
     }
 
-    pub(crate) fn is_neumann(&self) -> bool {
-        matches!(self.across, Across::Neumann)
+    /// Whether it is a wall that no diffusive flux crosses.
+    pub(crate) fn is_insulated(&self) -> bool {
+        matches!(self.across, Across::Neumann | Across::Reflecting)
+    }
+
+    /// The kind of wall, if it is one.
+    pub(crate) fn wall(&self) -> Option<Boundary> {
+        match self.across {
+            Across::Element(..) => None,
+            Across::Dirichlet => Some(Boundary::Dirichlet),
+            Across::Neumann => Some(Boundary::Neumann),
+            Across::Reflecting => Some(Boundary::Reflecting),
+        }
     }
 
     pub(crate) fn sides(&self) -> impl Iterator<Item = Side> + use<> {
@@ -103,6 +115,8 @@ pub(crate) struct Mesh {
     pub(crate) nodes: Vec<Point>,
     pub(crate) elements: Vec<Element>,
     pub(crate) faces: Vec<Face>,
+    /// Where its file may not mean what we take it for.
+    pub(crate) warnings: Vec<String>,
     connectivity: Vec<u32>,
     /// Element by element, `2 · face + side` for each of its faces.
     incidence: Vec<u32>,
@@ -195,13 +209,13 @@ impl Mesh {
     }
 
     pub(crate) fn face_centre(&self, side: Side) -> Point {
-        self.face_point(side, &self.shape(side.element).face_shape().centre())
+        self.face_point(side, &side.corners.shape().centre())
     }
 
     /// The outward unit normal at the middle of a face, and the element's thickness behind it.
     pub(crate) fn face_normal(&self, side: Side) -> (Point, f64) {
         let shape = self.shape(side.element);
-        let middle = shape.face_point(side.corners, &shape.face_shape().centre());
+        let middle = shape.face_centre(side.corners);
         let metric = self.map(side.element).metric(&middle);
         let normal = metric.inverse.transpose() * shape.face_normal(side.corners);
         (normal.normalize(), 2.0 / normal.norm())
@@ -224,30 +238,33 @@ impl Mesh {
 
     /// The elements of each connected part that has no Dirichlet wall. A constant is free on each.
     pub(crate) fn floating_parts(&self) -> Vec<Vec<usize>> {
+        let is_held = |&element: &usize| self.faces_of(element).any(|(_, face)| face.is_dirichlet());
+        self.connected_parts().into_iter().filter(|part| !part.iter().any(is_held)).collect()
+    }
+
+    fn connected_parts(&self) -> Vec<Vec<usize>> {
         let mut seen = vec![false; self.elements.len()];
         let mut parts = Vec::new();
         for start in 0..self.elements.len() {
             if std::mem::replace(&mut seen[start], true) {
                 continue;
             }
-            let (mut part, mut next, mut held) = (vec![start], 0, false);
+            let (mut part, mut next) = (vec![start], 0);
             while let Some(&element) = part.get(next) {
                 next += 1;
                 for (_, face) in self.faces_of(element) {
-                    held |= face.is_dirichlet();
                     let others = face.sides().map(|side| side.element);
                     part.extend(others.filter(|&e| !std::mem::replace(&mut seen[e], true)));
                 }
             }
-            parts.extend((!held).then_some(part));
+            parts.push(part);
         }
         parts
     }
 
-    /// Makes every wall a Neumann wall.
-    pub(crate) fn insulate(&mut self) {
-        let walls = self.faces.iter_mut().filter(|face| face.is_wall());
-        walls.for_each(|face| face.across = Across::Neumann);
+    /// Turns the Dirichlet walls, which are the ones that no group has claimed, into these.
+    pub(crate) fn set_walls(&mut self, across: Across) {
+        self.faces.iter_mut().filter(|face| face.is_dirichlet()).for_each(|face| face.across = across);
     }
 
     /// Turns a tiling into the finite mesh that is one tile, wrapped round onto itself.

@@ -77,6 +77,9 @@ impl Mesh {
 
     /// `other`, moved by `offset`, with its corners in the order of `side`'s; `None` if they differ.
     fn aligned(&self, side: Side, other: Side, offset: Point, tolerance: f64) -> Option<Side> {
+        if side.corners.shape() != other.corners.shape() {
+            return None;
+        }
         let partner = |x: Point| {
             let mut candidates = other.corners.iter().zip(self.face_vertices(other));
             let found = candidates.find(|(_, y)| (y + offset - x).norm() <= tolerance);
@@ -116,6 +119,14 @@ impl Mesh {
         }
         let mut gone = absorbed.into_iter();
         self.faces.retain(|_| gone.next() == Some(false));
+    }
+
+    /// The number of pairs of walls that lie back to back.
+    pub(super) fn coincident_walls(&self) -> usize {
+        let walls: Vec<Side> = self.faces.iter().filter(|face| face.is_wall()).map(|face| face.side).collect();
+        let cloud = Cloud::new(walls.iter().map(|&wall| self.face_centre(wall)).enumerate());
+        let has_twin = |&&wall: &&Side| cloud.within(self.tolerance(wall), self.face_centre(wall)).count() > 1;
+        walls.iter().filter(has_twin).count() / 2
     }
 
     /// The shifts of up to `reach` steps along each lattice vector, zero first.

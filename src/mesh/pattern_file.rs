@@ -44,7 +44,7 @@ impl PatternFile {
             Shape::ELEMENTS.into_iter().find(fits).ok_or_else(|| {
                 Error::Input(format!(
                     "elements[{index}] has {} vertices, which is no shape in {dim}D; use 2 for a \
-                     line, 3 for a triangle, 4 for a quad or a tetrahedron, 8 for a hexahedron",
+                     line, 3 for a triangle, 4 for a quad or a tetrahedron, 5 for a pyramid, 6 for a prism, 8 for a hexahedron",
                     vertices.len()
                 ))
             })

@@ -22,6 +22,8 @@ named_enum! {
         Tet = "tet",
         /// One parallelepiped.
         Hex = "hex",
+        /// `Tri`, extruded along z.
+        Prism = "prism",
     }
 }
 
@@ -37,6 +39,7 @@ impl Pattern {
             Self::Tri => (Shape::Triangle, &[&[0, 1, 3], &[1, 2, 3]]),
             Self::Quad => (Shape::Quad, &[&[0, 1, 2, 3]]),
             Self::Crisscross => (Shape::Triangle, &[&[0, 1, 8], &[1, 2, 8], &[2, 3, 8], &[3, 0, 8]]),
+            Self::Prism => (Shape::Prism, &[&[0, 1, 3, 4, 5, 7], &[1, 2, 3, 5, 6, 7]]),
             Self::Hex => (Shape::Hex, &[&[0, 1, 2, 3, 4, 5, 6, 7]]),
             #[rustfmt::skip]
             Self::Tet => (Shape::Tet, &[

@@ -17,7 +17,7 @@ impl Mesh {
                 bail!(Input, "element {tag} has size {size:e}; rescale it into {LENGTHS:?}");
             }
             if samples.as_ref().is_none_or(|known| known.0 != element.kind) {
-                let finer = Kind { order: 3 * element.kind.order, ..Kind::straight(element.kind.shape) };
+                let finer = Kind { order: (3 * element.kind.order).min(element.kind.order + 8), ..element.kind };
                 samples = Some((element.kind, finer.nodes()));
             }
             let points = samples.iter().flat_map(|known| &known.1);
@@ -107,7 +107,7 @@ impl Mesh {
 
     fn lies_on(&self, side: Side, x: Point, tolerance: f64) -> bool {
         let (shape, map) = (self.shape(side.element), self.map(side.element));
-        let middle = shape.face_point(side.corners, &shape.face_shape().centre());
+        let middle = shape.face_centre(side.corners);
         let mut r = middle;
         for _ in 0..8 {
             r += map.metric(&r).inverse * (x - map.position(&r));

@@ -4,7 +4,8 @@ use super::human::one_line;
 use super::machine::{inert, plain_error};
 use crate::bloch::Operator;
 use crate::error::{Result, bail};
-use crate::mesh::{Across, Mesh, Shift};
+use crate::linalg::Shift;
+use crate::mesh::Mesh;
 use crate::support::{files, names};
 use npyz::WriterBuilder;
 use std::io::{self, Write};
@@ -41,15 +42,11 @@ impl Faces {
         writer.write_record(fixed.chain(self.columns.iter().map(|c| c.0.as_str())).map(inert)).map_err(plain_error)?;
         for (index, face) in mesh.faces.iter().enumerate() {
             let tag = |element: usize| mesh.elements[element].tag.to_string();
-            let (neighbour, wall) = match face.across {
-                Across::Element(side, _) => (tag(side.element), ""),
-                Across::Dirichlet => (String::new(), "dirichlet"),
-                Across::Neumann => (String::new(), "neumann"),
-            };
+            let neighbour = face.neighbour().map_or(String::new(), |(side, _)| tag(side.element));
+            let wall = face.wall().map_or(String::new(), |wall| wall.to_string());
             let centre = mesh.face_centre(face.side);
             let numbers = centre.iter().take(mesh.dim).chain(self.columns.iter().map(|column| &column.1[index]));
-            let record =
-                [tag(face.side.element), neighbour, wall.into()].into_iter().chain(numbers.map(|x| format!("{x:?}")));
+            let record = [tag(face.side.element), neighbour, wall].into_iter().chain(numbers.map(|x| format!("{x:?}")));
             writer.write_record(record).map_err(plain_error)?;
         }
         writer.flush()
@@ -57,7 +54,7 @@ impl Faces {
 
     fn vtu(&self, out: &mut dyn Write) -> io::Result<()> {
         let (mesh, faces) = (&self.mesh, &self.mesh.faces);
-        let corners = mesh.shape(0).face_shape().vertex_count();
+        let corners = mesh.shape(0).face(0).shape().vertex_count();
         let array = |out: &mut dyn Write, kind: &str, name: &str, values: &mut dyn Iterator<Item = String>| {
             let escape = |c: char| if "<>&\"'".contains(c) { format!("&#{};", c as u32) } else { c.into() };
             let components = if name.is_empty() { 3 } else { 1 };

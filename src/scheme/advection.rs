@@ -16,7 +16,7 @@ impl Assembly<'_> {
                     speeds.zip(&at.weights).map(|(a, w)| w * (a + side * upwind * a.abs()) / 2.0).collect()
                 };
                 let mut flux = Stencil::of(home, weigh(&weights(1.0), &local.tables[face].trace));
-                let mirror = at.face.is_neumann().then_some((element, face, home.shift));
+                let mirror = at.face.is_insulated().then_some((element, face, home.shift));
                 if let Some((group, place, shift)) = self.across(element, face).or(mirror) {
                     let trace = &self.locals[group].tables[place].trace;
                     flux.add(Site { group, shift }, weigh(&weights(-1.0), trace));
@@ -33,6 +33,6 @@ impl Discretisation {
         let mesh = &self.mesh;
         let inflow = |side| mesh.face_normal(side).0.dot(velocity) < -1e-12 * velocity.norm();
         let one_norm = self.families.len() == 1 || !self.has_line_wise_correction();
-        self.affine && one_norm && !mesh.faces.iter().any(|f| f.is_neumann() && inflow(f.side))
+        self.affine && one_norm && !mesh.faces.iter().any(|f| f.is_insulated() && inflow(f.side))
     }
 }

@@ -9,8 +9,8 @@
 use super::{Discretisation, Field, Local, Scheme};
 use crate::bloch::{Operator, Site, Stencil, Terms};
 use crate::error::Result;
+use crate::linalg::Shift;
 use crate::linalg::{Matrix, Point, inner, product, weigh};
-use crate::mesh::Shift;
 use crate::support::progress;
 use rayon::prelude::*;
 

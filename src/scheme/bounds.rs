@@ -33,14 +33,14 @@ fn demand(of: &Discretisation, element: usize, field: &Field) -> Result<f64> {
     };
     let mut loss = Matrix::zeros(n, n);
     for (face, (at, tables)) in local.geometry.faces.iter().zip(&local.tables).enumerate() {
-        if at.face.is_neumann() {
+        if at.face.is_insulated() {
             continue;
         }
         let flux = tables.flux.columns(1, n) * tables.share;
         let root = if field.least_on(at.index) <= 0.0 {
             None
         } else if of.choices.scheme == Scheme::Br2 {
-            let traces = &local.family.reference.face_basis;
+            let traces = &local.family.reference.face(at.face.side.corners).traces;
             let form = inner(traces, &product(&local.br2_form(face), traces)) * field.least_on(at.index);
             Cholesky::new(form).map(|form| form.forward(inner(traces, &weigh(&at.weights, &flux))))
         } else {
@@ -67,7 +67,7 @@ pub(crate) fn sufficient_multiples(of: &Discretisation, field: &Field) -> Result
     };
     let ask = |e| Ok(vec![demand(of, e, field)?; of.mesh.shape(e).faces().len()]);
     let multiples = Field::gather(of, 1, merge, ask)?;
-    Ok(multiples.map(|face, _, multiple| if of.mesh.faces[face].is_neumann() { 0.0 } else { multiple }))
+    Ok(multiples.map(|face, _, multiple| if of.mesh.faces[face].is_insulated() { 0.0 } else { multiple }))
 }
 
 /// The `local` rule: the sufficient multiples of each face's own measure.
@@ -109,7 +109,7 @@ pub(crate) fn ceilings(of: &Discretisation, field: &Field) -> Result<Vec<f64>> {
     let scalings: Vec<_> = of.families.iter().map(|f| f.mass(-0.5)).collect();
     let ceiling = |element: usize| {
         let local = Local::new(of, element)?;
-        let faces = (0..local.tables.len()).filter(|&face| !local.geometry.faces[face].face.is_neumann());
+        let faces = (0..local.tables.len()).filter(|&face| !local.geometry.faces[face].face.is_insulated());
         let mut form = faces.fold(local.stiffness.clone(), |form, face| form + face_ceiling(&local, face, field));
         if let Some(scaling) = &scalings[of.family_index(element)] {
             form = product(scaling, &product(&form, scaling));

@@ -35,7 +35,7 @@ impl Geometry {
         let measure = |(index, face): (usize, Face)| {
             let table = reference.face(face.side.corners);
             let (mut weights, mut normals, mut closeness) = (Vec::new(), Vec::new(), Vec::new());
-            for (r, weight) in table.points.iter().zip(&reference.face_rule.weights) {
+            for (r, weight) in table.points.iter().zip(&table.weights) {
                 let metric = if map.is_affine() { metrics[0] } else { map.metric(r) };
                 let normal = metric.inverse.tr_mul(&table.normal);
                 let length = normal.norm();

@@ -11,8 +11,8 @@
 
 use super::{Assembly, Field};
 use crate::bloch::{Operator, Stencil};
+use crate::linalg::Shift;
 use crate::linalg::{Matrix, Point, Vector, product};
-use crate::mesh::Shift;
 use rustc_hash::FxHashSet;
 
 /// A flux point, as an element in some cell sees it.

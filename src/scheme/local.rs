@@ -2,7 +2,7 @@
 
 use super::geometry::{FaceGeometry, Geometry};
 use super::{Discretisation, Family};
-use crate::element::basis::Table;
+use crate::element::{Shape, basis::Table};
 use crate::error::{Error, Result};
 use crate::linalg::{Matrix, Point, Tensor, combine, inner, outer, product, weigh};
 
@@ -39,7 +39,8 @@ impl<'a> Local<'a> {
             let tag = mesh.elements[element].tag;
             Error::Input(format!("element {tag} is too distorted to integrate on; mesh that region again"))
         };
-        let basis = match geometry.map.is_affine() {
+        // The derivatives of a pyramid's functions leave its space, so it takes the route of bent elements.
+        let basis = match geometry.map.is_affine() && family.reference.shape != Shape::Pyramid {
             true => None,
             false => Some(family.reference.orthonormalise(&geometry.weights(&family.reference)).ok_or_else(distorted)?),
         };
@@ -111,7 +112,7 @@ impl<'a> Local<'a> {
         let inverse = self.geometry.metric(0).inverse;
         let metric = inverse * self.tensor * inverse.transpose();
         let tested_along = |a: usize| {
-            let term = combine(metric.column(a).as_slice(), &reference.stiffness[a * dim..][..dim]);
+            let term = combine(metric.column(a).as_slice(), &reference.stiffness()[a * dim..][..dim]);
             self.family.filters.get(a).map_or(term.clone(), |filter| product(filter, &term))
         };
         (0..dim).map(tested_along).sum()

@@ -128,7 +128,7 @@ impl Discretisation {
         let Choices { order, scheme, quadrature, .. } = choices;
         let (shapes, affine) = (mesh.shapes(), mesh.is_affine());
         let lobatto = quadrature == Quadrature::Lobatto;
-        let simplex = shapes.iter().find(|shape| shape.is_simplex());
+        let simplex = shapes.iter().find(|shape| !shape.is_box());
         if scheme == Scheme::Hyperbolic && (!lobatto || simplex.is_some()) {
             bail!(
                 NotApplicable,
@@ -153,6 +153,7 @@ impl Discretisation {
             (!affine, "on elements that are not affine"),
             (scheme == Scheme::Cg, "for cg"),
             (order == 0, "at order 0"),
+            (shapes.iter().any(|shape| !shape.is_box() && !shape.is_simplex()), "on prisms and pyramids"),
         ];
         let obstacle = obstacle.iter().find(|o| o.0).map(|o| o.1);
         let family = |shape| {
@@ -201,7 +202,7 @@ impl Discretisation {
     }
 
     pub(crate) fn face_points(&self) -> usize {
-        self.families[0].reference.face_rule.weights.len()
+        self.families[0].reference.face_points()
     }
 
     /// Whether a quad or a hexahedron is corrected, which can break the form's symmetry.

@@ -103,7 +103,7 @@ impl Rule {
             Self::Theory if !triangles || !scheme.needs_penalty() => "ip or br2 on straight triangles",
             Self::Theory => return Ok(()),
             _ if scheme == Scheme::Br2 => "a scheme whose penalty is per length, which br2's is not",
-            Self::Lobatto if shapes().any(Shape::is_simplex) => "lines, quads or hexahedra",
+            Self::Lobatto if !shapes().all(Shape::is_box) => "lines, quads or hexahedra",
             Self::Local if scheme != Scheme::Ip || !bounds::apply_to(of) => {
                 "the ip scheme, with c = kappa = 0 on quads and hexahedra"
             }
@@ -156,7 +156,7 @@ impl Rule {
         let doubled = matches!(self, Self::Lobatto | Self::SpectreMirror)
             || (self.is_uniform() && of.choices.scheme != Scheme::Br2);
         Ok(field.map(|face, _, value| match &mesh.faces[face] {
-            face if face.is_neumann() => 0.0,
+            face if face.is_insulated() => 0.0,
             face if face.is_wall() && doubled => 2.0 * value,
             _ => value,
         }))

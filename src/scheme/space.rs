@@ -5,8 +5,8 @@ use super::{Assembly, Scheme};
 use crate::bloch::{Operator, Site, Stencil};
 use crate::element::{continuous::Basis, nodes::nodes};
 use crate::error::{Result, bail};
+use crate::linalg::Shift;
 use crate::linalg::{Matrix, Vector, product};
-use crate::mesh::Shift;
 
 pub(crate) struct Space {
     /// Each element's coefficients in terms of the new unknowns.
@@ -81,6 +81,9 @@ impl Space {
     pub(crate) fn new(assembly: &Assembly, basis: Basis) -> Result<Self> {
         let (of, order) = (assembly.of, assembly.of.choices.order);
         let shapes = of.families.iter().map(|family| family.reference.shape);
+        if basis == Basis::Modal && shapes.clone().any(|shape| !shape.is_box() && !shape.is_simplex()) {
+            bail!(NotApplicable, "the modal basis is not defined on prisms and pyramids; use --basis nodal");
+        }
         let tables: Vec<_> = shapes.map(|s| (basis.coefficients(s, order), nodes(s, order))).collect();
         let table = |e: usize| &tables[of.family_index(e)];
         let locals = assembly.locals.iter().enumerate();

@@ -46,7 +46,7 @@ pub(super) fn rule(of: &Discretisation, kappa: Option<f64>) -> Result<Field> {
     let absolute = |entries: &[f64]| entries.iter().map(|x| x.abs()).sum::<f64>();
     let dominance = |own: bool, _, i: usize, entries: &[f64]| f64::from(own) * (2.0 * entries[i] - absolute(entries));
     let divisors = (of.choices.scheme == Scheme::Br2).then(|| gather(of, 0.0, dominance)).transpose()?;
-    let counted = |face: usize| !of.mesh.faces[face].is_neumann();
+    let counted = |face: usize| !of.mesh.faces[face].is_insulated();
     if divisors.iter().any(|d| (0..of.mesh.faces.len()).any(|f| counted(f) && d.least_on(f) <= 0.0)) {
         bail!(
             NotApplicable,

@@ -5,7 +5,8 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Read, Write};
 use std::path::Path;
 
-/// The bytes of a file of at most `limit` bytes, without a byte-order mark; UTF-16 becomes UTF-8.
+/// The bytes of a file of at most `limit` bytes, unpacked if it is `.gz` or `.xz`, and without a
+/// byte-order mark. UTF-16 becomes UTF-8.
 pub(crate) fn read(path: &Path, limit: u64, limit_name: &str) -> Result<Vec<u8>> {
     let shown = path.display();
     let unreadable = |cause| unreadable(path, &cause);
@@ -21,9 +22,33 @@ pub(crate) fn read(path: &Path, limit: u64, limit_name: &str) -> Result<Vec<u8>>
     if stated.max(bytes.len() as u64) > limit {
         bail!(Input, "'{shown}' is past the limit of {limit_name}; use a smaller file");
     }
+    let unpacked = match bytes[..] {
+        [0x1F, 0x8B, ..] => unpack(|| flate2::read::MultiGzDecoder::new(&bytes[..]), limit, limit_name),
+        [0xFD, b'7', b'z', b'X', b'Z', ..] => unpack(|| lzma_rust2::XzReader::new(&bytes[..], true), limit, limit_name),
+        _ => Ok(bytes),
+    };
+    let bytes = unpacked.map_err(|e| e.within(format_args!("'{shown}'")))?;
     decode(bytes).ok_or_else(|| {
         Error::Input(format!("'{shown}' starts as UTF-16 but is cut short or damaged; save it again as UTF-8"))
     })
+}
+
+/// All of a compressed stream. A long one is measured first, so that no memory is taken in vain.
+pub(crate) fn unpack<R: Read>(open: impl Fn() -> R, limit: u64, limit_name: &str) -> Result<Vec<u8>> {
+    const SHORT: u64 = 1 << 25;
+    let damaged =
+        |cause| Error::Input(format!("its compressed data are truncated or damaged ({cause}); pack it again"));
+    let (mut stream, mut bytes) = (open().take(limit + 1), Vec::new());
+    stream.by_ref().take(SHORT).read_to_end(&mut bytes).map_err(damaged)?;
+    let rest = io::copy(&mut stream, &mut io::sink()).map_err(damaged)?;
+    if bytes.len() as u64 + rest > limit {
+        bail!(Input, "it unpacks past the limit of {limit_name}; use a smaller file");
+    }
+    if rest > 0 {
+        bytes = Vec::with_capacity(bytes.len() + rest as usize);
+        open().read_to_end(&mut bytes).map_err(damaged)?;
+    }
+    Ok(bytes)
 }
 
 fn decode(mut bytes: Vec<u8>) -> Option<Vec<u8>> {

@@ -1,8 +1,8 @@
 //! Tests a symmetric operator's symbol for definiteness at many points at once.
 
 use crate::bloch::{Operator, reduce};
+use crate::linalg::Shift;
 use crate::linalg::{Complex, Point, lanes::Definiteness, lanes::Family};
-use crate::mesh::Shift;
 
 pub(super) struct Screen {
     family: Family,

@@ -5,7 +5,7 @@
 
 use crate::bloch::{Operator, Site};
 use crate::linalg::Matrix;
-use crate::mesh::Shift;
+use crate::linalg::Shift;
 
 /// One operator for each of `rank` axes, and a bound on how far their Kronecker sum is from `h`.
 ///

@@ -5,8 +5,9 @@ use crate::analysis::model::Model;
 use crate::bloch::Operator;
 use crate::element::Shape;
 use crate::error::{Result, bail};
+use crate::linalg::Shift;
 use crate::linalg::{Point, Vector, multi_indices, point};
-use crate::mesh::{Mesh, Shift};
+use crate::mesh::Mesh;
 use crate::report::export::Faces;
 use crate::report::figure::{Axis, Layer, Mark, Panel, Patch};
 use crate::scheme::Local;
@@ -96,7 +97,7 @@ fn face_points(mesh: &Mesh, side: crate::mesh::Side) -> Vec<[f64; 2]> {
 
 fn coloured(mesh: &Mesh, name: &str, values: &[f64]) -> Panel {
     let mut panel = canvas();
-    for (face, &value) in mesh.faces.iter().zip(values).filter(|(face, _)| !face.is_neumann()) {
+    for (face, &value) in mesh.faces.iter().zip(values).filter(|(face, _)| !face.is_insulated()) {
         // The two sides of a periodic face lie apart.
         let apart = face.sides().filter(|&side| {
             (mesh.face_centre(side) - mesh.face_centre(face.side)).norm() > 0.1 * mesh.diameter(side.element)

@@ -1,6 +1,6 @@
 //! Joins the sides that a file calls periodic, by `$Periodic` or by PyFR's group names.
 
-use super::{Group, parse::Link};
+use super::listing::{Group, Link};
 use crate::error::{Result, bail};
 use crate::linalg::{Point, Tensor};
 use crate::mesh::{Mesh, Side, pairing::are_independent};
@@ -24,7 +24,7 @@ impl Seam {
         let turns = link.transform.is_some_and(|t| (t.0 - Tensor::identity()).amax() > 1e-9);
         let agrees = |t: &Point| link.pairs.iter().all(|pair| (step(pair) - t).norm() <= 1e-5 * t.norm());
         Self {
-            name: "a link in $Periodic".into(),
+            name: "a periodic link".into(),
             translation: link.pairs.first().map(step).or(stated).filter(|t| !turns && agrees(t)),
             sides: [0, 1].map(|side| link.pairs.iter().map(|pair| pair[side]).collect()),
         }
@@ -53,12 +53,13 @@ pub(super) fn join(mesh: &mut Mesh, links: &[Link], groups: &[Group], flatten: &
     let on_faces = links.iter().filter(|link| link.dim == mesh.dim - 1);
     let mut seams: Vec<Seam> = on_faces.map(|link| Seam::from_link(mesh, link, flatten)).collect();
     for group in groups.iter().filter(|group| !group.faces.is_empty()) {
-        let name = group.name.to_lowercase().replace('-', "_");
+        let plain = |group: &Group| group.name.trim().to_lowercase().replace(['-', ' '], "_");
+        let name = plain(group);
         let Some((stem, end @ ("l" | "r"))) = name.rsplit_once('_').filter(|n| n.0.starts_with("periodic_")) else {
             continue;
         };
         let wanted = format!("{stem}_{}", if end == "l" { "r" } else { "l" });
-        match groups.iter().find(|other| other.is_called(&wanted) && !other.faces.is_empty()) {
+        match groups.iter().find(|other| plain(other) == wanted && !other.faces.is_empty()) {
             Some(other) => seams.push(Seam::from_groups(mesh, group, other)),
             None => bail!(Input, "the group '{}' has no partner '{wanted}'; add it, or {WAY_OUT}", group.name),
         }

@@ -1,11 +1,14 @@
-//! Reads the numbers of a Gmsh file, as text or as bytes.
+//! Reads the numbers of a mesh file, as text or as bytes.
 
 use crate::error::{Error, Result};
+use crate::linalg::Point;
 use crate::support::names::excerpt;
 
 pub(super) struct Cursor<'a> {
     bytes: &'a [u8],
     at: usize,
+    /// What the user can do about a damaged file.
+    way_out: &'static str,
     /// Whether numbers are bytes here. A binary file has stretches of text too.
     pub(super) binary: bool,
     pub(super) big_endian: bool,
@@ -14,8 +17,8 @@ pub(super) struct Cursor<'a> {
 }
 
 impl<'a> Cursor<'a> {
-    pub(super) fn new(bytes: &'a [u8]) -> Self {
-        Self { bytes, at: 0, binary: false, big_endian: false, size_width: 4 }
+    pub(super) fn new(bytes: &'a [u8], way_out: &'static str) -> Self {
+        Self { bytes, at: 0, way_out, binary: false, big_endian: false, size_width: 4 }
     }
 
     pub(super) fn error(&self, cause: impl std::fmt::Display) -> Error {
@@ -27,7 +30,7 @@ impl<'a> Cursor<'a> {
         // A number that is cut short still reads as a number, and fails for some other reason.
         let is_cut = self.at == self.bytes.len() && !cause.to_string().contains("truncated");
         let cause = if is_cut { "the file is truncated".into() } else { cause.to_string() };
-        Error::Input(format!("{place}: {cause}; export the mesh again as Gmsh 2.2 or 4.1"))
+        Error::Input(format!("{place}: {cause}; {}", self.way_out))
     }
 
     fn truncated(&self) -> Error {
@@ -112,6 +115,19 @@ impl<'a> Cursor<'a> {
     /// Any real number. Bounding boxes may be infinite.
     pub(super) fn real(&mut self) -> Result<f64> {
         if self.binary { self.raw(8).map(f64::from_bits) } else { self.text("a number") }
+    }
+
+    pub(super) fn skip_reals(&mut self, count: i32) -> Result<()> {
+        (0..count).try_for_each(|_| self.real().map(drop))
+    }
+
+    /// A point with this many coordinates, up to three.
+    pub(super) fn point(&mut self, dim: usize) -> Result<Point> {
+        let mut point = Point::zeros();
+        for coordinate in point.iter_mut().take(dim) {
+            *coordinate = self.finite()?;
+        }
+        Ok(point)
     }
 
     pub(super) fn finite(&mut self) -> Result<f64> {

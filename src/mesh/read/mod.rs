@@ -1,0 +1,36 @@
+//! Meshes from files. Each format is told by its content, and each reader ends in a `Listing`.
+
+mod blend;
+mod build;
+mod cursor;
+mod gmsh;
+mod listing;
+mod periodic;
+
+pub(crate) use build::Reading;
+
+use super::Mesh;
+use crate::error::{Error, Result};
+use crate::support::{files, progress};
+use listing::Listing;
+use std::path::Path;
+
+/// A format: whether the start of a file, in lower case, is its own, and its reader.
+type Format = (fn(&str) -> bool, fn(&[u8]) -> Result<Listing>);
+
+const FORMATS: &[Format] = &[(gmsh::recognises, gmsh::parse)];
+
+pub(crate) fn read(path: &Path, reading: &Reading) -> Result<Mesh> {
+    progress::stage("reading the mesh");
+    let listing = parse(&files::read(path, listing::SIZE_LIMIT, listing::SIZE_LIMIT_NAME)?);
+    let mesh = listing.and_then(|listing| build::mesh(listing, reading));
+    mesh.map_err(|e| e.within(format_args!("'{}'", path.display())))
+}
+
+fn parse(bytes: &[u8]) -> Result<Listing> {
+    let start = String::from_utf8_lossy(&bytes[..bytes.len().min(1 << 16)]).to_lowercase();
+    match FORMATS.iter().find(|format| format.0(&start)) {
+        Some(format) => format.1(bytes),
+        None => Err(Error::Input("not a Gmsh mesh: it does not start with $MeshFormat; give a .msh file".into())),
+    }
+}
