@@ -69,7 +69,7 @@ pub(super) fn limiting(survey: &Survey, region: &Region) -> Result<Worst> {
             return (0.0, Complex::ZERO);
         }
         let edge = z * (reach / modulus);
-        let outward = region.amplification(edge).conj() * region.derivative(edge);
+        let outward = region.outward(edge);
         (modulus / reach, outward * (modulus / reach / (outward * z).re))
     };
     survey.worst(&merit, 12)

@@ -80,7 +80,10 @@ impl March {
         with_mass_solver(system.mass.as_ref(), case.memory, |solve| {
             // Far past the ceiling there is nothing more to learn, and overflow is near.
             while run.steps < steps as usize && (1e-200..1e30).contains(&run.growth) {
-                state = case.method.step(&state, dt, |x| -solve(&operator.apply(x)));
+                let column = |x: Vector| Matrix::from_column_slice(x.len(), 1, x.as_slice());
+                let whole = |x: &Matrix| column(-solve(&operator.apply(&x.column(0).into())));
+                let rates = crate::time::Rates { whole: &whole, part: &whole, implicit: &|_, x| x.clone(), order: 0 };
+                state = case.method.advance(&column(state.clone()), dt, &rates, &mut Vec::new()).column(0).into();
                 run.steps += 1;
                 run.growth = Some(size(&state) / first).filter(|g| g.is_finite()).unwrap_or(f64::MAX);
                 run.bounded &= run.growth <= ceiling;

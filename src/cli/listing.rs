@@ -2,7 +2,7 @@
 
 use super::output::Destination;
 use crate::error::Result;
-use crate::linalg::Complex;
+
 use crate::report::table::{Layout, Report, Row, Table, provenance};
 use crate::scheme::{Rule, Scheme};
 use crate::study::{bundled, commands::row};
@@ -17,7 +17,7 @@ fn method_row(&named: &NamedMethod) -> Row {
         "name": named.to_string(),
         "stages": method.stages(),
         "real_interval": method.real_interval(),
-        "imaginary_interval": if region.amplifies.is_some() { 0.0 } else { region.reach(Complex::I, f64::INFINITY) },
+        "imaginary_interval": region.imaginary_interval(),
         "source": named.source(),
     }
 }

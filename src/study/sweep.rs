@@ -77,7 +77,7 @@ impl Sweep {
     fn file(&self, setting: &Setting, value: &str) -> Option<PathBuf> {
         let built_in = match setting.name {
             "pattern" => value.parse::<Pattern>().is_ok(),
-            "rk" => crate::time::NamedMethod::read(value).is_ok(),
+            "rk" => crate::time::Method::is_built_in(value),
             _ => setting.takes != Takes::Files,
         };
         let path = self.base.join(value);

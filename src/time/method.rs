@@ -1,18 +1,19 @@
-//! A Runge-Kutta method: built in, or a user's own.
+//! A time integrator: built in, or a user's own.
 
-use super::{NamedMethod, Region};
-use crate::error::{Error, Result, bail};
-use crate::linalg::Vector;
-use crate::support::{files, json, memo::Memo, names};
-use serde::Deserialize;
+use super::factor::Factor;
+use super::named::{self, NamedMethod};
+use super::stepper::{Rates, Rows, Stepper};
+use super::{Region, file};
+use crate::error::{Error, Result};
+use crate::linalg::{Complex, Entry};
+use crate::support::{files, json, memo::Memo};
+use nalgebra::DMatrix;
 use std::path::Path;
 use std::sync::Arc;
 
-const STAGE_LIMIT: usize = 40;
-
-/// An explicit Runge-Kutta method.
+/// A time integrator.
 ///
-/// It parses from a name, or from the path of a JSON file with a tableau or a polynomial.
+/// It parses from a name, or from the path of a JSON file with tableaux or a polynomial.
 ///
 /// ```
 /// let euler: dgstab::Method = "euler".parse()?;
@@ -25,55 +26,29 @@ pub struct Method(Arc<Parts>);
 #[derive(Debug)]
 struct Parts {
     name: String,
-    /// As `NamedMethod::rows` gives them.
-    rows: Vec<Vec<f64>>,
+    stepper: Stepper,
     region: Region,
 }
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct MethodFile {
-    #[serde(default, rename = "schema")]
-    _schema: Option<u32>,
-    #[serde(default, rename = "name")]
-    _name: Option<String>,
-    a: Option<Vec<Vec<Coefficient>>>,
-    b: Option<Vec<Coefficient>>,
-    c: Option<Vec<Coefficient>>,
-    polynomial: Option<Vec<Coefficient>>,
-}
-
-/// A number, or a fraction in a string.
-#[derive(Deserialize, Clone, Copy)]
-#[serde(try_from = "serde_json::Value")]
-struct Coefficient(f64);
-
-impl TryFrom<serde_json::Value> for Coefficient {
-    type Error = String;
-    fn try_from(value: serde_json::Value) -> std::result::Result<Self, String> {
-        let fraction = |text: &str| {
-            let (above, below) = text.split_once('/').unwrap_or((text, "1"));
-            Some(above.trim().parse::<f64>().ok()? / below.trim().parse::<f64>().ok()?)
-        };
-        let number = value.as_f64().or_else(|| fraction(value.as_str()?)).filter(|x| x.is_finite());
-        let shown = names::excerpt(&value.to_string());
-        number.map(Self).ok_or(format!("{shown} is no finite number; write one such as 0.5 or \"1/6\""))
+/// For `u' = λu`, each stage is a polynomial in `z = λΔt`, and the last is `R(z)`.
+fn stability_polynomial(rows: &Rows) -> Vec<f64> {
+    let mut stages = vec![vec![1.0]];
+    for row in rows {
+        let weighted = |k: usize| row.iter().zip(&stages).map(|(a, y)| a * y.get(k).unwrap_or(&0.0)).sum();
+        stages.push([1.0].into_iter().chain((0..row.len()).map(weighted)).collect());
     }
-}
-
-fn numbers(coefficients: &[Coefficient]) -> Vec<f64> {
-    coefficients.iter().map(|c| c.0).collect()
+    stages.swap_remove(rows.len())
 }
 
 impl Method {
-    /// The method with the Butcher matrix `a` and the weights `b`.
+    /// The explicit Runge-Kutta method with the Butcher matrix `a` and the weights `b`.
     ///
     /// Each row of `a` may stop before the diagonal.
     ///
     /// # Errors
     /// If the tableau is implicit, inconsistent, or of more than 40 stages.
     pub fn from_tableau(a: &[Vec<f64>], b: &[f64]) -> Result<Self> {
-        Self::tableau("custom", a, b)
+        Self::new("custom", Stepper::RungeKutta(file::lower_rows(a, b, false)?), None)
     }
 
     /// A method whose stability polynomial is `Σ coefficients[k] · z^k`.
@@ -81,15 +56,36 @@ impl Method {
     /// # Errors
     /// Unless it starts with `1, 1` and can be evaluated accurately.
     pub fn from_polynomial(coefficients: &[f64]) -> Result<Self> {
-        Self::polynomial("custom", coefficients)
+        let (stepper, factor) = file::polynomial(coefficients)?;
+        Self::new("custom", stepper, Some(factor))
     }
 
-    /// The evaluations of the right-hand side in one step.
+    pub(super) fn from_roots(name: &str, roots: Vec<Complex>) -> Result<Self> {
+        Self::new(name, Stepper::Factored(roots), None)
+    }
+
+    fn new(name: &str, stepper: Stepper, factor: Option<Factor>) -> Result<Self> {
+        let factor = factor.unwrap_or_else(|| match &stepper {
+            Stepper::RungeKutta(rows) | Stepper::Imex { explicit: rows, .. } => {
+                Factor::Monomials(stability_polynomial(rows))
+            }
+            Stepper::Factored(roots) => Factor::Roots(roots.clone()),
+            Stepper::SuperStepping(stages) => Factor::Recurrence(stages.clone()),
+            Stepper::AdamsBashforth(weights) => Factor::AdamsBashforth(weights.clone()),
+            Stepper::Leapfrog => Factor::Leapfrog,
+            // With no predictor, ADER is Euler's method.
+            Stepper::Ader => Factor::Monomials(vec![1.0, 1.0]),
+        });
+        Ok(Self(Arc::new(Parts { name: name.into(), stepper, region: Region::new(factor)? })))
+    }
+
+    /// The evaluations of the explicit right-hand side in one step.
     pub fn stages(&self) -> usize {
-        self.0.rows.len()
+        self.0.stepper.evaluations()
     }
 
-    /// The largest r for which `|R(z)| ≤ 1` on all of `[−r, 0]`.
+    /// The largest r for which no mode with `λΔt` in `[−r, 0]` grows. For an IMEX method it is that of
+    /// the explicit part, and for `ader` that of order 0.
     pub fn real_interval(&self) -> f64 {
         self.0.region.real_interval
     }
@@ -98,92 +94,53 @@ impl Method {
         &self.0.region
     }
 
-    fn tableau(name: &str, a: &[Vec<f64>], b: &[f64]) -> Result<Self> {
-        let stages = b.len();
-        if a.len() != stages || !(1..=STAGE_LIMIT).contains(&stages) {
-            bail!(
-                Input,
-                "a has {} rows and b has {stages} weights; give one of each for every stage, up to the limit of {STAGE_LIMIT}",
-                a.len()
-            );
-        }
-        for (i, row) in a.iter().enumerate() {
-            if !(i..=stages).contains(&row.len()) {
-                bail!(Input, "a[{i}] has {} entries; give {stages}, or the {i} before the diagonal", row.len());
-            }
-            if row[i..].iter().any(|&x| x != 0.0) {
-                bail!(
-                    Input,
-                    "a[{i}] is not zero from the diagonal on, so the method is implicit; give an explicit one"
-                );
-            }
-        }
-        let below = a.iter().enumerate().skip(1).map(|(i, row)| row[..i].to_vec());
-        Self::from_rows(name, below.chain([b.to_vec()]).collect())
+    pub(crate) fn is_imex(&self) -> bool {
+        matches!(self.0.stepper, Stepper::Imex { .. })
     }
 
-    fn from_rows(name: &str, rows: Vec<Vec<f64>>) -> Result<Self> {
-        // For u' = λu, each stage is a polynomial in z = λΔt, and the last is R(z).
-        let mut stages = vec![vec![1.0]];
-        for row in &rows {
-            let weighted = |k: usize| row.iter().zip(&stages).map(|(a, y)| a * y.get(k).unwrap_or(&0.0)).sum();
-            stages.push([1.0].into_iter().chain((0..row.len()).map(weighted)).collect());
-        }
-        let region = Region::new(stages.swap_remove(rows.len()))?;
-        Ok(Self(Arc::new(Parts { name: name.into(), rows, region })))
+    pub(crate) fn is_ader(&self) -> bool {
+        matches!(self.0.stepper, Stepper::Ader)
     }
 
-    fn polynomial(name: &str, p: &[f64]) -> Result<Self> {
-        if !(2..=STAGE_LIMIT + 1).contains(&p.len()) {
-            bail!(
-                Input,
-                "the polynomial has {} coefficients; give from 2 up to the limit of {}",
-                p.len(),
-                STAGE_LIMIT + 1
-            );
-        }
-        // With each stage a whole Euler step from the last, b holds differences of coefficients.
-        let stage = |i: usize| (1..=i).map(|j| f64::from(j == i)).collect();
-        let b = (1..p.len()).map(|k| p[k] - p.get(k + 1).unwrap_or(&0.0)).collect();
-        let rows = (1..p.len() - 1).map(stage).chain([b]).collect();
-        Ok(Self(Arc::new(Parts { name: name.into(), rows, region: Region::new(p.to_vec())? })))
+    pub(crate) fn is_leapfrog(&self) -> bool {
+        matches!(self.0.stepper, Stepper::Leapfrog)
     }
 
-    fn read(path: &Path) -> Result<Self> {
-        let (file, name): (MethodFile, _) = (json::read(path)?, path.display().to_string());
-        let method = match (file.a, file.b, file.polynomial) {
-            (Some(a), Some(b), None) => {
-                let a: Vec<Vec<f64>> = a.iter().map(|row| numbers(row)).collect();
-                let sums = a.iter().map(|row| row.iter().sum::<f64>());
-                let agrees =
-                    |c: &Vec<Coefficient>| c.len() == a.len() && sums.zip(c).all(|(sum, c)| (sum - c.0).abs() < 1e-6);
-                match file.c.as_ref().is_none_or(agrees) {
-                    true => Self::tableau(&name, &a, &numbers(&b)),
-                    false => Err(Error::Input("c is not the row sums of a; mend it, or leave it out".into())),
-                }
-            }
-            (None, None, Some(p)) if file.c.is_none() => Self::polynomial(&name, &numbers(&p)),
-            _ => Err(Error::Input("give either the keys a and b of a Butcher tableau, or the key polynomial".into())),
+    /// One step from `u`. `history` starts empty, and is the method's own.
+    pub(crate) fn advance<T: Entry>(
+        &self,
+        u: &DMatrix<T>,
+        dt: f64,
+        rates: &Rates<T>,
+        history: &mut Vec<DMatrix<T>>,
+    ) -> DMatrix<T> {
+        self.0.stepper.advance(u, dt, rates, history)
+    }
+
+    /// Whether `text` names a built-in method, soundly or not.
+    pub(crate) fn is_built_in(text: &str) -> bool {
+        NamedMethod::read(text).is_ok() || named::super_stepper(text).is_some()
+    }
+
+    /// Writes a designed method as a file that parses back to it.
+    pub(crate) fn save(&self, path: &Path) -> Result<()> {
+        let Stepper::Factored(roots) = &self.0.stepper else {
+            return Err(Error::NotApplicable(format!("the method '{self}' is built in, so there is nothing to save")));
         };
-        method.map_err(|e| e.within(format_args!("'{name}'")))
-    }
-
-    /// Advances `u' = rate(u)` by one step, stage by stage.
-    pub(crate) fn step(&self, u: &Vector, dt: f64, rate: impl Fn(&Vector) -> Vector) -> Vector {
-        let (mut stage, mut rates) = (u.clone(), Vec::new());
-        for row in &self.0.rows {
-            rates.push(rate(&stage));
-            stage.copy_from(u);
-            row.iter().zip(&rates).for_each(|(a, k)| stage.axpy(a * dt, k, 1.0));
-        }
-        stage
+        let file = serde_json::json!({
+            "schema": json::SCHEMA,
+            "name": self.0.name,
+            "polynomial": self.0.region.series(),
+            "roots": roots.iter().map(|root| [root.re, root.im]).collect::<Vec<_>>(),
+        });
+        files::replace(path, |out| writeln!(out, "{file:#}"))
     }
 }
 
 impl From<NamedMethod> for Method {
     fn from(named: NamedMethod) -> Self {
-        static KNOWN: Memo<NamedMethod, Method> = Memo::new(16);
-        KNOWN.get(named, || Self::from_rows(&named.to_string(), named.rows()).expect("built-in methods are sound"))
+        static KNOWN: Memo<NamedMethod, Method> = Memo::new(32);
+        KNOWN.get(named, || Self::new(&named.to_string(), named.stepper(), None).expect("built-in methods are sound"))
     }
 }
 
@@ -196,12 +153,17 @@ impl Default for Method {
 
 impl std::str::FromStr for Method {
     type Err = Error;
+
     fn from_str(text: &str) -> Result<Self> {
         let path = Path::new(text.trim());
-        match NamedMethod::read(text) {
-            Ok(named) => Ok(named.into()),
-            Err(_) if files::extension(path) == "json" || path.is_file() => Self::read(path),
-            Err(error) => Err(error),
+        match (NamedMethod::read(text), named::super_stepper(text)) {
+            (Ok(named), _) => Ok(named.into()),
+            (_, Some(stepper)) => Self::new(&text.trim().to_lowercase(), stepper?, None),
+            _ if files::extension(path) == "json" || path.is_file() => {
+                let ((stepper, factor), name) = (file::read(path)?, path.display().to_string());
+                Self::new(&name, stepper, factor).map_err(|e| e.within(format_args!("'{name}'")))
+            }
+            (Err(error), None) => Err(error),
         }
     }
 }
@@ -215,34 +177,68 @@ impl std::fmt::Display for Method {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::linalg::Matrix;
+    use crate::linalg::{Matrix, Vector};
 
     #[test]
     fn each_method_meets_the_order_conditions_of_its_order_and_no_more() {
         #[rustfmt::skip]
-        let orders = [("euler", 1), ("rk2", 2), ("rk3", 3), ("rk4", 4), ("rk54", 4), ("lsrk33", 3), ("ssprk43", 3), ("ssprk54", 4), ("ssprk104", 4)];
+        let orders = [
+            ("euler", 1), ("rk2", 2), ("rk3", 3), ("rk4", 4), ("rk54", 4), ("lsrk33", 3), ("ssprk43", 3), ("ssprk54", 4),
+            ("ssprk104", 4), ("dopri5", 5), ("pyfr-rk34", 3), ("pyfr-rk45", 4), ("niegemann144", 4), ("toulorge73c", 3),
+            ("toulorge84c", 4), ("toulorge84f", 4), ("ketcheson184", 4), ("ketcheson204", 4),
+        ];
         for (name, order) in orders {
-            let rows = name.parse::<NamedMethod>().unwrap().rows();
+            let Stepper::RungeKutta(rows) = name.parse::<NamedMethod>().unwrap().stepper() else { panic!("{name}") };
             let s = rows.len();
             let a = Matrix::from_fn(s, s, |i, j| if j < i { rows[i - 1][j] } else { 0.0 });
             let (b, one) = (Vector::from_vec(rows[s - 1].clone()), Vector::repeat(s, 1.0));
-            let c = &a * &one;
-            let (cc, ac) = (c.component_mul(&c), &a * &c);
-            #[rustfmt::skip]
-            let trees = [
-                (1, one, 1.0), (2, c.clone(), 2.0), (3, cc.clone(), 3.0), (3, ac.clone(), 6.0),
-                (4, cc.component_mul(&c), 4.0), (4, c.component_mul(&ac), 8.0), (4, &a * &cc, 12.0),
-                (4, &a * &ac, 24.0), (5, &a * &a * &ac, 120.0),
-            ];
-            let failed = trees.iter().find(|t| (b.dot(&t.1) * t.2 - 1.0).abs() > 1e-13);
+            // Each rooted tree with its order and its density: a smaller one, with another grafted on its root.
+            let mut trees = vec![(1, one, 1.0)];
+            for size in 2..=6 {
+                let pairs = trees.iter().flat_map(|stem| trees.iter().map(move |graft| (stem, graft)));
+                let grown = pairs.filter(|(stem, graft)| stem.0 + graft.0 == size).map(|(stem, graft)| {
+                    (
+                        size,
+                        stem.1.component_mul(&(&a * &graft.1)),
+                        stem.2 / f64::from(stem.0) * graft.2 * f64::from(size),
+                    )
+                });
+                trees = [trees.clone(), grown.collect()].concat();
+            }
+            let failed = trees.iter().find(|t| (b.dot(&t.1) * t.2 - 1.0).abs() > 1e-12);
             assert_eq!(failed.unwrap().0, order + 1, "{name}");
         }
     }
 
+    /// One step of `u' = (explicit + implicit) u` from 1.
+    fn step(method: &Method, explicit: f64, implicit: f64) -> f64 {
+        let rates = Rates {
+            whole: &|u: &Matrix| u * (explicit + implicit),
+            part: &|u: &Matrix| u * explicit,
+            implicit: &|h, u: &Matrix| u / (1.0 - h * implicit),
+            order: 0,
+        };
+        method.advance(&Matrix::repeat(1, 1, 1.0), 1.0, &rates, &mut Vec::new())[0]
+    }
+
     #[test]
-    fn a_polynomial_marches_as_its_tableau_does() {
-        let polynomial = Method::from_polynomial(&[1.0, 1.0, 0.5, 1.0 / 6.0, 1.0 / 24.0, 1.0 / 200.0]);
-        let march = |method: Method| method.step(&Vector::repeat(1, 1.0), 0.7, |u| u * -3.0)[0];
-        assert!((march(polynomial.unwrap()) - march(Method::default())).abs() < 1e-12);
+    fn every_form_of_a_polynomial_steps_by_its_factor() {
+        let polynomial = Method::from_polynomial(&[1.0, 1.0, 0.5, 1.0 / 6.0, 1.0 / 24.0, 1.0 / 200.0]).unwrap();
+        assert!((step(&polynomial, -2.1, 0.0) - step(&Method::default(), -2.1, 0.0)).abs() < 1e-12);
+        let factored = Method::from_roots("rk2", vec![Complex::new(-1.0, 1.0), Complex::new(-1.0, -1.0)]).unwrap();
+        for method in [factored, "rkl2-7".parse().unwrap(), "rkc2-12".parse().unwrap()] {
+            assert!((step(&method, -1.7, 0.0) - method.region().amplification((-1.7).into()).re).abs() < 1e-12);
+            assert_eq!(method.region().series()[..3], [1.0, 1.0, 0.5]);
+        }
+    }
+
+    #[test]
+    fn imex_methods_have_their_order_and_damp_stiff_modes() {
+        for (name, order) in [("imex-euler", 1), ("ars222", 2), ("ars443", 3)] {
+            let method: Method = name.parse().unwrap();
+            let error = |h: f64| step(&method, 0.7 * h, -1.9 * h) - (-1.2 * h).exp();
+            assert!(((error(0.004) / error(0.002)).log2() - f64::from(order + 1)).abs() < 0.05, "{name}");
+            assert!(step(&method, 0.0, -1e9).abs() < 1e-6, "{name}");
+        }
     }
 }
