@@ -32,25 +32,34 @@ mod element;
 
 mod mesh;
 
+mod equation;
+
 mod bloch;
 
 mod scheme;
+
 mod time;
+
+mod search;
 
 mod case;
 
 mod analysis;
+
 mod report;
+
+mod command;
 
 mod study;
 
 mod cli;
 
+pub use analysis::answers::{least_penalty, spectrum, time_step};
 pub use analysis::critical::Critical;
-pub use analysis::penalty::{Threshold, least_penalty};
-pub use analysis::spectrum::spectrum;
-pub use analysis::time_step::{TimeStep, time_step};
+pub use analysis::penalty::Threshold;
+pub use analysis::step::TimeStep;
 pub use case::{Case, Domain, Penalty};
+
 pub use cli::run_command_line;
 pub use element::correction::Correction;
 pub use element::quadrature::Quadrature;

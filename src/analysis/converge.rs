@@ -1,14 +1,15 @@
 //! The errors of a scheme on a problem with a known solution.
 
-use super::model::Model;
 use super::problems::{HEAT_DIFFUSIVITY, Problem};
-use super::zone;
+use super::setup::Setup;
+use super::tile::repeating_tile;
+
 use crate::bloch::Operator;
-use crate::case::Case;
+use crate::case::Model;
 use crate::element::{continuous::Basis, nodes::nodes};
 use crate::error::{Result, bail};
 use crate::linalg::{Complex, ComplexVector, Matrix, Point, Vector, multi_indices};
-use crate::scheme::{Assembly, Geometry, Local, Scheme, Source, space::Space};
+use crate::scheme::{Assembly, Geometry, Local, Source, space::Space};
 use std::f64::consts::PI;
 
 pub(crate) struct Errors {
@@ -30,23 +31,21 @@ struct Solution {
 }
 
 /// Solves `problem`. Elements with a vertex within `exclude` of the origin do not count in the errors.
-pub(crate) fn errors(case: &Case, problem: Problem, lifted: bool, exclude: f64) -> Result<Errors> {
-    let (case, mesh) = problem.set(case)?;
-    let model = Model::on(&case, mesh)?;
+pub(crate) fn errors(model: &Model, problem: Problem, lifted: bool, exclude: f64) -> Result<Errors> {
     model.check_size()?;
     let mut solution = match problem {
-        Problem::Heat => heat(&model)?,
-        _ => steady(&model, problem, lifted)?,
+        Problem::Heat => heat(model)?,
+        _ => steady(model, problem, lifted)?,
     };
-    if case.scheme == Scheme::Hyperbolic && solution.q.is_none() {
-        solution.q = Some(model.assembly()?.relaxed_gradient(&solution.u));
+    if model.case.scheme.solves_for_gradient() && solution.q.is_none() {
+        solution.q = Some(model.assembly(false)?.relaxed_gradient(&solution.u));
     }
-    measure(&model, problem, &solution, exclude)
+    measure(model, problem, &solution, exclude)
 }
 
 /// `∫ f` over an element, by the rule that the load uses.
 fn integral(model: &Model, element: usize, f: impl Fn(&Point) -> f64) -> f64 {
-    let reference = model.of.family(element).reference.refined();
+    let reference = model.discretisation.family(element).reference.refined();
     let geometry = Geometry::new(model.mesh(), element, &reference);
     reference.rule.points.iter().zip(geometry.weights(&reference)).map(|(r, w)| w * f(&geometry.map.position(r))).sum()
 }
@@ -70,13 +69,13 @@ fn steady(model: &Model, problem: Problem, lifted: bool) -> Result<Solution> {
         reaction: problem.reaction(),
     };
 
-    let scaled = model.settled_penalty()?;
-    let assembly = Assembly::new(&model.of, lifted, Some(source))?;
-    let forms = model.forms(&assembly, &scaled);
-    let space = assembly.lifted.then(|| Space::new(&assembly, Basis::Nodal)).transpose()?;
-    let form = forms.base.plus(scaled.multiple, &forms.penalty);
+    let penalty = Setup::settled(model)?.penalty;
+    let assembly = Assembly::new(&model.discretisation, lifted, Some(source))?;
+    let forms = model.forms(&assembly, &penalty);
+    let space = assembly.is_constrained().then(|| Space::new(&assembly, Basis::Nodal)).transpose()?;
+    let form = forms.at(penalty.multiple);
     let (matrix, right) = space.as_ref().map(|space| space.restrict(&form)).unwrap_or(form).into_system();
-    let matrix = matrix.pinned(&[0][..usize::from(problem.is_periodic())]);
+    let matrix = matrix.pinned(&[(0, 0)][..usize::from(problem.is_periodic())]);
     let x = solve(&matrix, right, model.case.memory)?;
 
     let group = |g: usize| if g < matrix.rows.len() { &x.as_slice()[matrix.range(g)] } else { &[1.0] };
@@ -84,11 +83,11 @@ fn steady(model: &Model, problem: Problem, lifted: bool) -> Result<Solution> {
         Some(space) => space.expand(e, n, group),
         None => Vector::from_column_slice(group(e)),
     };
-    let mut u: Vec<Vector> = model.of.sizes().enumerate().map(coefficients).collect();
+    let mut u: Vec<Vector> = model.discretisation.sizes().enumerate().map(coefficients).collect();
     // The first basis function is the constant with unit norm.
     let level = mean(&|e| u[e][0] * volumes[e].sqrt());
     u.iter_mut().zip(&volumes).for_each(|(u, volume)| u[0] -= level * volume.sqrt());
-    let q = (model.case.scheme == Scheme::Hyperbolic).then(|| assembly.relaxed_gradient(&u));
+    let q = model.case.scheme.solves_for_gradient().then(|| assembly.relaxed_gradient(&u));
     Ok(Solution { unknowns: x.len(), u, q, amplitude: 1.0 })
 }
 
@@ -103,7 +102,7 @@ fn solve(matrix: &Operator, right: Vector, memory: f64) -> Result<Vector> {
             Some((0..2).fold(factor.solve(&right), |x, _| factor.solve(&(&right - packed.apply(&x))) + x))
         }
         None if symmetric && factor(noise).is_some() => None,
-        None => matrix.sparse(false).solve(right),
+        None => matrix.sparse(false).solver().map(|solve| solve(right)).filter(|x| x.iter().all(|x| x.is_finite())),
     };
     match solution {
         Some(x) => Ok(x),
@@ -124,14 +123,15 @@ pub(super) fn interpolate(local: &Local, f: impl Fn(&Point) -> f64) -> Vector {
 
 /// The state at t = 1. The data are a few Bloch waves, so the exponential of the symbol is exact in time.
 fn heat(model: &Model) -> Result<Solution> {
-    let (Some((tile, zone::general::Waves::Block(dim, cells))), case) = (model.tile()?, &model.case) else {
+    let (case, dim) = (&model.case, model.mesh().dim);
+    let Some(((tile, _), cells)) = repeating_tile(model)?.zip(case.cells) else {
         bail!(
             NotApplicable,
-            "the problem 'heat' needs a scheme that is the same in every cell; use --switch consistent"
+            "the problem 'heat' needs a scheme that is the same in every cell; use --switch consistent, and a penalty that does not depend on the numbering"
         );
     };
-    let (system, assembly) = (tile.system()?, tile.assembly()?);
-    let mut u: Vec<Vector> = model.of.sizes().map(Vector::zeros).collect();
+    let (system, assembly) = (super::setup::system(&tile)?, tile.assembly(false)?);
+    let mut u: Vec<Vector> = model.discretisation.sizes().map(Vector::zeros).collect();
     for index in multi_indices(&[2; 3][..dim]) {
         // sin π(x − 1) = (e^(−iπx) − e^(iπx)) / 2i, with x measured from the domain's corner.
         let k = Point::from_fn(|axis, _| if axis < dim { [PI, -PI][index[axis]] } else { 0.0 });
@@ -154,15 +154,15 @@ fn heat(model: &Model) -> Result<Solution> {
 }
 
 fn measure(model: &Model, problem: Problem, solution: &Solution, exclude: f64) -> Result<Errors> {
-    let (mesh, of) = (model.mesh(), &model.of);
+    let (mesh, discretisation) = (model.mesh(), &model.discretisation);
     let at_nodes = |family: &crate::scheme::Family| {
         let points = nodes(family.reference.shape, family.reference.order);
         (family.reference.at(&points).values, points)
     };
-    let at_nodes: Vec<(Matrix, Vec<Point>)> = of.families.iter().map(at_nodes).collect();
+    let at_nodes: Vec<(Matrix, Vec<Point>)> = discretisation.families.iter().map(at_nodes).collect();
     let (mut l2, mut gradient, mut nodal, mut count) = (0.0, 0.0, 0.0, 0);
     for (element, u) in solution.u.iter().enumerate().filter(|(e, _)| mesh.vertices(*e).all(|x| x.norm() >= exclude)) {
-        let local = Local::new(of, element)?;
+        let local = Local::new(discretisation, element)?;
         let reference = local.family.reference.refined();
         let geometry = Geometry::new(mesh, element, &reference);
         let exact = |r: &Point| problem.solution(&geometry.map.position(r), mesh.dim) * solution.amplitude;
@@ -181,7 +181,7 @@ fn measure(model: &Model, problem: Problem, solution: &Solution, exclude: f64) -
             l2 += weight * (values[i] - exact.value).powi(2);
             gradient += weight * (slope - exact.gradient).norm_squared();
         }
-        let (table, points) = &at_nodes[of.family_index(element)];
+        let (table, points) = &at_nodes[discretisation.family_index(element)];
         nodal += (local.tabulate(table) * u).iter().zip(points).map(|(u, r)| (u - exact(r).value).powi(2)).sum::<f64>();
         count += points.len();
     }

@@ -1,6 +1,6 @@
 //! Quaegebeur and Nadarajah's residual `R₁₁`, eq. (30): all that is left of κ in IP and BR2.
 
-use crate::analysis::model::Model;
+use crate::case::Model;
 use crate::element::nodes::nodes;
 use crate::error::{Result, bail};
 use crate::linalg::{Matrix, Vector, combine, weigh};
@@ -9,9 +9,9 @@ use crate::scheme::Local;
 /// At each solution point of the first element, `−∇ψ·n + Σ_faces L_c (n·n_f) ψ`, where ψ is the
 /// gradient's correction field for the first flux point of the first face.
 pub(crate) fn residual(model: &Model) -> Result<Vector> {
-    let local = Local::new(&model.of, 0)?;
+    let local = Local::new(&model.discretisation, 0)?;
     let (reference, faces) = (&local.family.reference, &local.geometry.faces);
-    if !reference.shape.is_simplex() || !model.of.affine {
+    if !reference.shape.is_simplex() || !model.discretisation.affine {
         bail!(NotApplicable, "the residual is defined on straight triangles and tetrahedra; use --pattern tri");
     }
     let trace = |f: usize| local.tabulate(&reference.face(faces[f].face.side.corners).table.values);

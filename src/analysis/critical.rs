@@ -1,8 +1,8 @@
-//! Where a limit is set: at a wavenumber on a tiling, or at a place on a finite mesh.
+//! Where a limit is set: at a wavenumber on a tiling, or at a place on a finite mesh. And how sharp its proof is.
 
-use super::model::Model;
-use super::zone::canonical;
-use crate::linalg::{Point, Vector};
+use crate::linalg::Point;
+use crate::mesh::Mesh;
+use crate::search::{largest::Mode, zone::canonical};
 
 /// Where the critical mode sits. What does not apply to the mesh is empty.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -21,8 +21,7 @@ impl Critical {
         Self { theta: canonical(theta, rank), ..Self::default() }
     }
 
-    pub(super) fn place(model: &Model, elements: &[usize]) -> Self {
-        let mesh = model.mesh();
+    pub(super) fn place(mesh: &Mesh, elements: &[usize]) -> Self {
         Self {
             theta: Vec::new(),
             elements: elements.iter().map(|&e| mesh.elements[e].tag).collect(),
@@ -30,14 +29,27 @@ impl Critical {
         }
     }
 
-    /// The place of a mode whose unknowns come in groups of these `sizes`, one for each element.
-    pub(super) fn of_mode(model: &Model, sizes: impl Iterator<Item = usize>, mode: &Vector) -> Self {
-        let mut values = mode.iter();
-        let mut shares: Vec<(usize, f64)> =
-            sizes.map(|n| values.by_ref().take(n).map(|x| x * x).sum()).enumerate().collect();
+    /// The wave or the place of a mode, whose groups of unknowns are a mesh's elements if there is one.
+    pub(super) fn of_mode(mesh: Option<&Mesh>, rank: usize, mode: Mode) -> Self {
+        let (mesh, mut shares) = match (mode, mesh) {
+            (Mode::Wave(theta), _) => return Self::wave(theta, rank),
+            (Mode::Shares(shares), Some(mesh)) => (mesh, shares),
+            (Mode::Shares(_), None) => return Self::default(),
+        };
         shares.sort_by(|a, b| b.1.total_cmp(&a.1));
         let leading = shares.iter().take(3).filter(|share| share.1 >= 0.1 * shares[0].1);
         let elements: Vec<usize> = leading.map(|share| share.0).collect();
-        if elements.is_empty() { Self::default() } else { Self::place(model, &elements) }
+        if elements.is_empty() { Self::default() } else { Self::place(mesh, &elements) }
+    }
+}
+
+/// What to say of a proof that gave no bound, or a wider one than was asked for.
+pub(super) fn proof_note(field: &str, doubt: &str, value: f64, bound: Option<f64>) -> String {
+    match bound.map(|bound| (bound / value - 1.0).abs()) {
+        Some(gap) if gap.is_finite() => {
+            format!("{field} is proven, but lies {gap:.1e} from the exact value: any nearer, {doubt}")
+        }
+        Some(_) => format!("{field} is proven, but is not sharp: any nearer, {doubt}"),
+        None => format!("not proven: {doubt}"),
     }
 }

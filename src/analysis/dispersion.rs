@@ -1,34 +1,74 @@
 //! Numerical against exact frequency and damping of plane waves.
 
-use super::model::Model;
-use super::system::System;
+use super::setup::Setup;
+use crate::bloch::System;
+use crate::case::Model;
+use crate::equation::State;
 use crate::error::{Result, bail};
-use crate::linalg::{Complex, ComplexVector, Point, eigenpairs, maximise::bisect};
+use crate::linalg::{Complex, ComplexMatrix, ComplexVector, Point, eigenpairs, maximise::bisect, symmetric_eigen};
 use crate::scheme::{Assembly, Geometry};
+use crate::search::amplification::Stepping;
 use std::f64::consts::{PI, TAU};
 
 pub(crate) struct Dispersion<'a> {
     model: &'a Model,
     assembly: Assembly<'a>,
     system: System,
-    direction: Point,
+    part: Option<System>,
+    pub(crate) direction: Point,
     dt: Option<f64>,
-    /// Unknowns per length.
+    /// Unknowns per length, for one component.
     pub(crate) resolution: f64,
 }
 
-/// The modes at one wavenumber. Each grows as `exp(λt)`: its frequency is −Im λ, its damping −Re λ.
-pub(crate) struct Modes {
+/// A wave of the equation itself. It grows as `exp(λt)`: its frequency is −Im λ, its damping −Re λ.
+pub(crate) struct Wave {
+    pub(crate) name: String,
     pub(crate) exact: Complex,
+    /// The numerical mode whose eigenvector is most like it.
+    pub(crate) mode: usize,
+}
+
+/// The modes at one wavenumber.
+pub(crate) struct Modes {
     pub(crate) numerical: Vec<Complex>,
-    /// The mode whose eigenvector is most like the exact wave.
-    pub(crate) physical: usize,
+    /// From the fastest forwards to the fastest backwards.
+    pub(crate) waves: Vec<Wave>,
 }
 
 impl Modes {
-    pub(crate) fn error(&self, mode: usize) -> f64 {
-        (self.numerical[mode] - self.exact).norm() / self.exact.norm()
+    /// The wave that a mode stands for, or else the one nearest to it.
+    pub(crate) fn wave_of(&self, mode: usize) -> &Wave {
+        let distance = |wave: &Wave| if wave.mode == mode { -1.0 } else { (self.numerical[mode] - wave.exact).norm() };
+        self.waves.iter().min_by(|a, b| distance(a).total_cmp(&distance(b))).expect("an equation has a wave")
     }
+
+    /// The modulus of a wave's λ, or of the largest one if it stands still.
+    pub(crate) fn scale(&self, wave: &Wave) -> f64 {
+        let largest = self.waves.iter().map(|wave| wave.exact.norm()).fold(0.0, f64::max);
+        if wave.exact.norm() > 1e-9 * largest { wave.exact.norm() } else { largest }
+    }
+
+    pub(crate) fn error(&self, mode: usize) -> f64 {
+        let wave = self.wave_of(mode);
+        (self.numerical[mode] - wave.exact).norm() / self.scale(wave)
+    }
+
+    /// The relative error in a wave's phase speed; `None` if it does not move.
+    pub(crate) fn phase_error(&self, wave: &Wave) -> Option<f64> {
+        (wave.exact.im.abs() > 1e-9 * self.scale(wave)).then(|| self.numerical[wave.mode].im / wave.exact.im - 1.0)
+    }
+}
+
+/// For each template in turn, the free column of `shapes` that is most like it.
+fn matched(templates: &[ComplexVector], shapes: &ComplexMatrix) -> Vec<usize> {
+    let mut taken = Vec::new();
+    for template in templates {
+        let likeness = |&column: &usize| shapes.column(column).dotc(template).norm() / shapes.column(column).norm();
+        let free = (0..shapes.ncols()).filter(|column| !taken.contains(column));
+        taken.push(free.max_by(|a, b| likeness(a).total_cmp(&likeness(b)).then(b.cmp(a))).unwrap_or(0));
+    }
+    taken
 }
 
 impl<'a> Dispersion<'a> {
@@ -42,58 +82,114 @@ impl<'a> Dispersion<'a> {
                 "plane waves need an infinite tiling with one diffusivity and no walls; use such a --pattern"
             );
         }
-        let Some(direction) = direction.or(model.velocity).unwrap_or(Point::x()).try_normalize(0.0) else {
+        let Some(direction) = direction.or(model.velocity()).unwrap_or(Point::x()).try_normalize(0.0) else {
             bail!(Input, "--along is the zero vector; give a direction");
         };
-        let (system, assembly) = (model.system()?, model.assembly()?);
+        dt.map_or(Ok(()), |_| model.check_method())?;
+        let (system, assembly) = (Setup::settled(model)?.system()?, model.assembly(false)?);
+        let part = dt.map(|_| model.method_part(&assembly)).transpose()?.flatten();
         let volume: f64 = assembly.locals.iter().map(|local| local.geometry.volume(&local.family.reference)).sum();
-        let resolution = (system.operator.size() as f64 / volume).powf(1.0 / mesh.dim as f64);
-        Ok(Self { model, assembly, system, direction, dt, resolution })
+        let points = system.operator.size() / model.discretisation.components();
+        Ok(Self {
+            model,
+            assembly,
+            system,
+            part,
+            direction,
+            dt,
+            resolution: (points as f64 / volume).powf(1.0 / mesh.dim as f64),
+        })
     }
 
-    /// The coefficients of the projection of `exp(i k·x)`.
-    fn wave(&self, k: &Point) -> ComplexVector {
-        let mut coefficients = Vec::new();
-        for (element, local) in self.assembly.locals.iter().enumerate() {
+    /// In each element, the coefficients of the projection of `exp(i k·x)`.
+    fn profile(&self, k: &Point) -> Vec<ComplexVector> {
+        let project = |(element, local): (usize, &crate::scheme::Local)| {
             let reference = local.family.reference.refined();
             let geometry = Geometry::new(self.model.mesh(), element, &reference);
             let weighted = reference.rule.points.iter().zip(geometry.weights(&reference));
             let values: Vec<Complex> =
                 weighted.map(|(r, w)| Complex::cis(k.dot(&geometry.map.position(r))) * w).collect();
-            let basis = local.tabulate(&reference.table.values);
-            coefficients
-                .extend(basis.column_iter().map(|f| f.iter().zip(&values).map(|(f, z)| z * f).sum::<Complex>()));
-        }
-        ComplexVector::from_vec(coefficients)
+            local.tabulate(&reference.table.values).map(Complex::from).tr_mul(&ComplexVector::from_vec(values))
+        };
+        self.assembly.locals.iter().enumerate().map(project).collect()
     }
 
-    pub(crate) fn modes(&self, wavenumber: f64) -> Result<Modes> {
-        let (model, k) = (self.model, self.direction * wavenumber);
-        let theta = Point::from_fn(|axis, _| model.mesh().lattice.get(axis).map_or(0.0, |b| b.dot(&k)));
-        let (values, vectors) = eigenpairs(self.system.symbol(&theta))?;
-        let (shapes, wave) = (self.system.embedding(&theta) * vectors, self.wave(&k));
-        let likeness = shapes.column_iter().map(|shape| shape.dotc(&wave).norm() / shape.norm());
-        let mut modes: Vec<(Complex, f64)> = values.into_iter().zip(likeness).collect();
-        for (value, _) in &mut modes {
-            value.im *= f64::from(!self.system.symmetric);
-            if let Some(dt) = self.dt {
-                // A step fixes the phase only up to whole turns: take the one nearest the semi-discrete.
-                let log = model.case.method.region().amplification(*value * dt).ln();
-                *value = Complex::new(log.re, log.im + TAU * ((value.im * dt - log.im) / TAU).round()) / dt;
-            }
-        }
-        modes.sort_by(|a, b| b.0.re.total_cmp(&a.0.re).then(a.0.im.total_cmp(&b.0.im)));
-        let physical = (0..modes.len()).fold(0, |best, i| if modes[i].1 > modes[best].1 { i } else { best });
-        let decay = model.mesh().elements[0].diffusivity * k.dot(&(model.of.choices.tensor * k));
-        let exact = -Complex::new(decay, model.velocity.map_or(0.0, |a| a.dot(&k)));
-        Ok(Modes { exact, numerical: modes.into_iter().map(|mode| mode.0).collect(), physical })
+    /// Each physical wave's name, λ and polarisation.
+    fn exact_waves(&self, k: &Point) -> Result<Vec<(String, Complex, ComplexVector)>> {
+        let equation = self.model.equation();
+        let (m, diffusion) =
+            (equation.components, equation.diffusion_along(k, k) * self.model.mesh().elements[0].diffusivity);
+        let (rates, shapes) = eigenpairs(-diffusion.zip_map(&equation.flux_along(k, &equation.state), Complex::new))?;
+        // The waves are known by what they are at rest and without viscosity. Of equal speeds, entropy comes last.
+        let at_rest = equation.flux_along(k, &State { velocity: Point::zeros(), ..equation.state });
+        let mut ranking = -(if equation.has_waves() { at_rest } else { diffusion }).symmetric_part();
+        ranking[(m - 1, m - 1)] += 1e-9 * ranking.amax();
+        let templates: Vec<ComplexVector> =
+            symmetric_eigen(ranking)?.1.column_iter().map(|x| x.map(Complex::from)).collect();
+        let wave = |(index, column): (usize, usize)| {
+            let rate = if equation.second_order { forwards(rates[column], 0.0) } else { rates[column] };
+            let is_repeated =
+                rates.iter().filter(|other| (*other - rates[column]).norm() <= 1e-9 * rates[column].norm()).count() > 1;
+            (
+                equation.wave_name(index),
+                rate,
+                if is_repeated { templates[index].clone() } else { shapes.column(column).into() },
+            )
+        };
+        Ok(matched(&templates, &shapes).into_iter().enumerate().map(wave).collect())
     }
 
-    /// The wavenumber at which the physical mode's relative error first passes `error`.
-    pub(crate) fn resolved_up_to(&self, error: f64) -> Result<f64> {
-        let holds = |k: f64| self.modes(k).map(|modes| modes.error(modes.physical) <= error);
+    /// The scheme's λ at θ, and their shapes.
+    fn numerical_modes(&self, theta: &Point) -> Result<(Vec<Complex>, ComplexMatrix)> {
+        let (case, symbol) = (&self.model.case, self.system.symbol(theta));
+        // A step fixes the phase only up to whole turns: take the one nearest the semi-discrete.
+        let discrete = |factor: Complex, rate: Complex, dt: f64| {
+            let log = factor.ln();
+            Complex::new(log.re, log.im + TAU * ((rate.im * dt - log.im) / TAU).round()) / dt
+        };
+        if let Some((dt, part)) = self.dt.zip(self.part.as_ref()) {
+            let stepping = Stepping { method: &case.method, whole: &self.system, part: Some(part), order: case.order };
+            let (factors, shapes) = eigenpairs(stepping.matrix(theta, dt))?;
+            let rates = factors
+                .iter()
+                .zip(shapes.column_iter())
+                .map(|(&factor, x)| discrete(factor, x.dotc(&(&symbol * x)) / x.norm_squared(), dt));
+            return Ok((rates.collect(), shapes));
+        }
+        let (mut rates, shapes) = eigenpairs(symbol)?;
+        let scale = rates.iter().map(|z| z.norm()).fold(0.0, f64::max);
+        for rate in &mut rates {
+            rate.im *= f64::from(!self.system.symmetric);
+            *rate = if self.system.second_order { forwards(*rate, 1e-3 * scale) } else { *rate };
+            *rate = self.dt.map_or(*rate, |dt| discrete(case.method.region().amplification(*rate * dt), *rate, dt));
+        }
+        Ok((rates, shapes))
+    }
+
+    pub(crate) fn modes(&self, k: &Point) -> Result<Modes> {
+        let theta = Point::from_fn(|axis, _| self.model.mesh().lattice.get(axis).map_or(0.0, |b| b.dot(k)));
+        let (rates, vectors) = self.numerical_modes(&theta)?;
+        let mut order: Vec<usize> = (0..rates.len()).collect();
+        order.sort_by(|&a, &b| rates[b].re.total_cmp(&rates[a].re).then(rates[a].im.total_cmp(&rates[b].im)));
+        let (shapes, profile, exact) =
+            (self.system.embedding(&theta) * vectors.select_columns(&order), self.profile(k), self.exact_waves(k)?);
+        let on_tile = |polarisation: &ComplexVector| {
+            ComplexVector::from_vec(
+                profile.iter().flat_map(|own| Vec::from(polarisation.kronecker(own).data)).collect(),
+            )
+        };
+        let modes = matched(&exact.iter().map(|wave| on_tile(&wave.2)).collect::<Vec<_>>(), &shapes);
+        let waves = exact.into_iter().zip(modes).map(|((name, exact, _), mode)| Wave { name, exact, mode }).collect();
+        Ok(Modes { numerical: order.iter().map(|&mode| rates[mode]).collect(), waves })
+    }
+
+    /// The wavenumber at which the relative error of this one of the physical waves first passes `error`.
+    pub(crate) fn resolved_up_to(&self, wave: usize, error: f64) -> Result<f64> {
+        let holds =
+            |k: f64| self.modes(&(self.direction * k)).map(|modes| modes.error(modes.waves[wave].mode) <= error);
         let nyquist = PI * self.resolution;
-        if self.modes(nyquist)?.exact.norm() <= 1e-12 * nyquist * self.model.velocity.map_or(0.0, |a| a.norm()) {
+        let finest = self.modes(&(self.direction * nyquist))?;
+        if finest.scale(&finest.waves[wave]) <= 1e-12 * nyquist * self.model.speed().unwrap_or(0.0) {
             bail!(
                 NotApplicable,
                 "a wave across the flow neither moves nor decays, so it has no relative error; choose another --along"
@@ -119,4 +215,10 @@ impl<'a> Dispersion<'a> {
         }
         Ok(nyquist)
     }
+}
+
+/// The root of an eigenvalue whose wave runs forwards.
+fn forwards(eigenvalue: Complex, scale: f64) -> Complex {
+    let root = System::root(eigenvalue, scale);
+    if root.im > 0.0 { -root } else { root }
 }

@@ -1,16 +1,15 @@
 //! The stiffness matrix itself: its size, null space, spectral radius and condition.
 
-use super::finite;
-use super::model::Model;
-use super::sampled;
-use super::system::{Forms, System};
-use super::zone::general::{Survey, Waves};
-use crate::bloch::{Operator, Site, Stencil};
+use super::setup::{Setup, check_dense, effort};
+use crate::bloch::{Forms, Operator, Site, Stencil, System};
+use crate::case::Model;
 use crate::element::continuous::Basis;
 use crate::error::{Result, bail};
 use crate::linalg::lanczos::Lanczos;
 use crate::linalg::{Matrix, Point, Vector, multi_indices, symmetric_eigen, symmetric_eigenvalues};
 use crate::scheme::{Assembly, Scheme, space::Space};
+use crate::search::largest::largest_eigenvalue;
+use crate::search::{Effort, sampled::SampledSpectrum, sparse, waves::Waves};
 
 /// Eigenvalues within this fraction of the largest count as zero.
 const NULL: f64 = 1e-12;
@@ -30,7 +29,7 @@ pub(crate) struct Form {
 impl Form {
     pub(crate) fn basis(&self, scheme: Scheme) -> Basis {
         self.basis.unwrap_or(match scheme {
-            Scheme::Cg => Basis::Nodal,
+            _ if scheme.is_continuous() => Basis::Nodal,
             _ if self.condense || self.lifted => Basis::Modal,
             _ => Basis::Orthogonal,
         })
@@ -61,30 +60,29 @@ pub(crate) struct Properties {
 impl<'a> Matrices<'a> {
     pub(crate) fn new(model: &'a Model, form: &'a Form) -> Result<Self> {
         let (scheme, basis) = (model.case.scheme, form.basis(model.case.scheme));
-        if basis == Basis::Orthogonal && (form.condense || form.lifted || scheme == Scheme::Cg) {
+        if basis == Basis::Orthogonal && (form.condense || form.lifted || scheme.is_continuous()) {
             bail!(
                 NotApplicable,
                 "no orthogonal function vanishes on a face, as cg, --condense and --dirichlet lifting need; use --basis nodal or modal"
             );
         }
-        let scaled = model.settled_penalty()?;
-        model.check_size()?;
-        let assembly = Assembly::new(&model.of, form.lifted, None)?;
-        let (forms, space) = (model.forms(&assembly, &scaled), Space::new(&assembly, basis)?);
-        let mut stiffness = space.restrict(&model.whole_form(&assembly, forms.clone(), scaled.multiple));
+        let penalty = Setup::settled(model)?.penalty;
+        let assembly = model.assembly(form.lifted)?;
+        let (forms, space) = (model.forms(&assembly, &penalty), Space::new(&assembly, basis)?);
+        let mut stiffness = space.restrict(&model.whole_form(&assembly, &forms, penalty.multiple));
         if form.condense {
             stiffness = condense(&stiffness, &space.touches)?;
         }
-        Ok(Self { model, form, assembly, forms, multiple: scaled.multiple, space, stiffness })
+        Ok(Self { model, form, assembly, forms, multiple: penalty.multiple, space, stiffness })
     }
 
     fn uncondensed(&self) -> Operator {
-        self.space.restrict(&self.model.whole_form(&self.assembly, self.forms.clone(), self.multiple))
+        self.space.restrict(&self.model.whole_form(&self.assembly, &self.forms, self.multiple))
     }
 
     fn mass(&self) -> Operator {
-        let mut mass = Operator::zero(self.model.of.sizes());
-        self.model.of.mass_blocks(1.0).for_each(|(e, block)| mass.rows[e].add(Site::home(e), block));
+        let mut mass = Operator::zero(self.model.discretisation.sizes());
+        self.model.discretisation.mass_blocks(1.0).for_each(|(e, block)| mass.rows[e].add(Site::home(e), block));
         self.space.restrict(&mass)
     }
 
@@ -100,7 +98,8 @@ impl<'a> Matrices<'a> {
 
     /// The system of the whole space, in the unknowns that are best conditioned.
     fn system(&self) -> Result<System> {
-        let mut system = System::new(self.model, &self.assembly, self.forms.clone(), self.multiple)?;
+        let mut system =
+            System { second_order: false, ..self.model.system(&self.assembly, &self.forms, self.multiple)? };
         if self.form.lifted {
             system.operator = self.uncondensed();
             system.mass = Some(self.mass());
@@ -114,11 +113,11 @@ impl<'a> Matrices<'a> {
         self.stiffness.for_each_entry(|_, _, _, value| nonzeros += usize::from(value.abs() > noise));
         let is_finite = model.rank() == 0;
         let (top, lowest) = if system.symmetric {
-            let top = model.radius(&system, model.rank() > 0)?.value;
-            (top, is_finite.then(|| finite::growth(&system, top, model.case.memory)).transpose()?.map(|g| -g))
+            let top = largest_eigenvalue(&system, Effort { proof: model.rank() > 0, ..effort(&model.case) })?.value;
+            (top, is_finite.then(|| sparse::growth(&system, top, model.case.memory)).transpose()?.map(|g| -g))
         } else {
-            model.check_dense()?;
-            (sampled::radius(&Survey::new(&system, Waves::Zone(model.rank()), &[])?)?.merit, None)
+            check_dense(system.operator.size())?;
+            (SampledSpectrum::new(&system, &Waves::default())?.radius()?, None)
         };
         let spectral_radius = top.max(lowest.map_or(0.0, f64::abs));
         let lowest = lowest.map(|x| if x.abs() <= NULL * spectral_radius { 0.0 } else { x });
@@ -158,9 +157,9 @@ impl<'a> Matrices<'a> {
                 false => 0,
             }
         };
-        let applies = self.model.case.scheme != Scheme::Cg
+        let applies = !self.model.case.scheme.is_continuous()
             && !self.form.condense
-            && self.form.basis(Scheme::Ip) != Basis::Orthogonal;
+            && self.form.basis(self.model.case.scheme) != Basis::Orthogonal;
         applies.then(|| self.stiffness.blocks().map(count).sum())
     }
 
@@ -186,12 +185,20 @@ impl<'a> Matrices<'a> {
                 "null modes are drawn for symmetric matrices of up to {DENSE} unknowns; use fewer cells or a lower order"
             );
         }
-        let pins: Vec<usize> = self.model.mesh().floating_parts().iter().map(|part| part[0]).collect();
+        if self.model.discretisation.components() > 1 {
+            bail!(NotApplicable, "null modes are drawn for a scalar; use --view sparsity");
+        }
+        let pins: Vec<_> = self.model.mesh().floating_parts().iter().map(|part| (part[0], 0)).collect();
         let form = form.pinned(&pins);
         let (values, vectors) = symmetric_eigen(dense(&form))?;
         let largest = values.iter().fold(0.0, |m: f64, x| m.max(x.abs()));
         let expand = |x: &[f64]| {
-            self.model.of.sizes().enumerate().map(|(e, n)| self.space.expand(e, n, |g| &x[form.range(g)])).collect()
+            self.model
+                .discretisation
+                .sizes()
+                .enumerate()
+                .map(|(e, n)| self.space.expand(e, n, |g| &x[form.range(g)]))
+                .collect()
         };
         let columns = vectors.as_slice().chunks(values.len());
         Ok(values
@@ -218,7 +225,7 @@ fn condense(a: &Operator, touches: &[Vec<u8>]) -> Result<Operator> {
     let extension = |group: usize| {
         let (inner, home) = (picks(group, true), Site::home(group));
         let identity = Matrix::identity(touches[group].len(), touches[group].len());
-        let mut stencil = Stencil::of(home, identity.select_columns(&picks(group, false)));
+        let mut stencil = Stencil::single(home, identity.select_columns(&picks(group, false)));
         let Some(own) = a.rows[group].parts.iter().find(|p| p.0 == home && !inner.is_empty()) else {
             return Ok(stencil);
         };
@@ -282,7 +289,7 @@ impl Spread {
         if let Some(values) = self.all(a)? {
             return Ok(values.get(nullity).map(|least| values[values.len() - 1] / least));
         }
-        let (largest, analysis) = (finite::largest(a, None, self.memory)?.0, a.analyse(self.memory)?);
+        let (largest, analysis) = (sparse::largest(a, None, self.memory)?.0, a.analyse(self.memory)?);
         let shift = if nullity == 0 { 0.0 } else { 3e-11 * largest };
         let Some(factor) = analysis.cholesky(&a.clone().shifted(shift).sparse(true)).filter(|_| self.symmetric) else {
             return Ok(None);

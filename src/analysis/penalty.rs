@@ -1,16 +1,12 @@
 //! The least stable penalty, and how each rule stands against it.
 
-use super::critical::Critical;
-use super::model::{Model, Scaled};
-use super::stability::{Least, Pencil};
-use super::system::required;
-use crate::bloch::Operator;
-use crate::case::{Case, Penalty};
+use super::critical::{Critical, proof_note};
+use super::setup::Setup;
+use super::stability::{RESOLUTION, exactly_or_why_not, guaranteed_multiple, is_too_stretched};
+use crate::case::{Case, Model, Penalty, PenaltyField};
 use crate::error::{Error, Result, bail};
-use crate::scheme::{Assembly, Field, Rule, bounds};
-
-/// Multiples that differ by less than this are the same, as far as the search can tell.
-pub(super) const RESOLUTION: f64 = 1.0 + 1e-9;
+use crate::scheme::{Field, Rule, bounds};
+use crate::search::{largest::Mode, threshold::PenaltyThreshold};
 
 /// How far a penalty rule can drop, or must rise.
 #[derive(Debug, Clone, PartialEq)]
@@ -32,166 +28,153 @@ pub struct Threshold {
     pub note: Option<String>,
 }
 
-/// The least stable multiple of the case's penalty; by default, of the rule `Uniform`.
-///
-/// The scheme is stable exactly when `K(θ) + t P(θ)` is positive semi-definite at every θ, so the
-/// answer is the maximum over θ of one Hermitian eigenvalue. The velocity plays no part.
-///
-/// On squares of side h, the least τ of the interior penalty scheme is `p(p+1)/2h`:
-///
-/// ```
-/// use dgstab::{Case, Pattern};
-///
-/// let threshold = dgstab::least_penalty(&Case::new(Pattern::Quad, 3))?;
-/// assert!((threshold.penalty_min.unwrap() - 6.0).abs() < 1e-8);
-/// assert!(threshold.penalty_safe.unwrap() >= 6.0);
-/// # Ok::<(), dgstab::Error>(())
-/// ```
-///
-/// # Errors
-/// If the case is invalid or too large, or its scheme has no penalty.
-pub fn least_penalty(case: &Case) -> Result<Threshold> {
-    let model = Model::new(case)?;
-    let penalty = case.penalty.unwrap_or(Penalty::Rule(Rule::Uniform));
-    Ok(Judge::new(&model)?.judge(penalty)?.threshold)
-}
-
 /// A rule's threshold, with what a map of the faces needs.
-pub(crate) struct Judgement {
+pub(crate) struct Assessment {
     pub(crate) threshold: Threshold,
     pub(crate) field: Field,
     /// On a finite mesh, each face's share of the critical mode's jumps.
     pub(crate) blame: Option<Vec<f64>>,
 }
 
-/// Judges several rules on one model, sharing the work between them.
-pub(crate) struct Judge<'a> {
-    model: &'a Model,
-    assembled: Option<(Assembly<'a>, Operator)>,
+/// The thresholds of several rules on one model, which share the work.
+pub(crate) struct RuleThresholds<'a> {
+    setup: Setup<'a>,
     /// Rules are often multiples of each other, above all on regular patterns.
-    known: Vec<(Field, Option<Least>)>,
-    local: Option<Field>,
+    known: Vec<(Field, Option<PenaltyThreshold>)>,
 }
 
-impl<'a> Judge<'a> {
+impl<'a> RuleThresholds<'a> {
     pub(crate) fn new(model: &'a Model) -> Result<Self> {
-        if !model.is_diffusive() {
-            bail!(NotApplicable, "--diffusivity 0 leaves no penalty to find; give a positive one");
+        if !model.equation().has_diffusion() {
+            bail!(
+                NotApplicable,
+                "with no diffusion, as with --diffusivity 0, there is no penalty to find; give the equation some, or use dtmax"
+            );
         }
         if !model.has_penalty() {
-            bail!(NotApplicable, "the scheme '{}' has no penalty; use dtmax, or another scheme", model.case.scheme);
+            let scheme = model.case.scheme;
+            bail!(
+                NotApplicable,
+                "the scheme '{scheme}' has no penalty here; use dtmax, another scheme, or cg with Dirichlet walls and --dirichlet nitsche"
+            );
         }
-        Ok(Self { model, assembled: None, known: Vec::new(), local: None })
+        Ok(Self {
+            setup: Setup::with_penalty(model, model.penalty_field(Penalty::Value(0.0), 1.0)?),
+            known: Vec::new(),
+        })
     }
 
-    /// The `local` rule, where it applies.
-    pub(crate) fn local(&mut self) -> Option<&Field> {
-        if self.local.is_none() {
-            self.local = Rule::Local.field(&self.model.of, None).ok();
-        }
-        self.local.as_ref()
-    }
-
-    pub(crate) fn judge(&mut self, penalty: Penalty) -> Result<Judgement> {
-        let model = self.model;
-        let scaled = model.scaled(penalty, model.case.factor.unwrap_or(1.0))?;
-        if scaled.rule == Rule::Local && model.case.wall_penalty.is_none() {
-            self.local = Some(scaled.field.clone());
-        }
-        match model.attempt(|| self.exact(&scaled))? {
-            Ok(judgement) => Ok(judgement),
-            Err(why) => self.bounded(&scaled, why),
-        }
-    }
-
-    fn least(&mut self, scaled: &Scaled) -> Result<Option<Least>> {
-        let model = self.model;
-        if let Some((ratio, least)) =
-            self.known.iter().find_map(|(field, least)| Some((scaled.field.multiple_of(field)?, least)))
+    pub(crate) fn assess(&mut self, penalty: Penalty) -> Result<Assessment> {
+        let model = self.setup.model;
+        let own = Case { penalty: Some(penalty), ..model.case.clone() };
+        let has_jumps = model.mesh().elements.iter().any(|e| e.diffusivity != model.mesh().elements[0].diffusivity);
+        // Some solvers' rules come with their own means or their own jump.
+        if (has_jumps && own.chosen_weights() != model.case.chosen_weights())
+            || own.has_plain_jump() != model.case.has_plain_jump()
         {
-            return Ok(least.clone().map(|l| Least { value: l.value / ratio, safe: l.safe.map(|t| t / ratio), ..l }));
+            return RuleThresholds::new(&model.variant(&own)?)?.assess(penalty);
         }
-        let (assembly, base) = match self.assembled.take() {
-            Some(assembled) => assembled,
-            None => model.assembly().map(|assembly| (model.base(&assembly, scaled), assembly)).map(|(k, a)| (a, k))?,
-        };
-        let forms = model.forms_on(base, &assembly, scaled);
-        let mut least = Pencil::new(model, &forms, scaled).threshold(model.case.proof)?;
-        if let Some(least) = least.as_mut().filter(|_| !forms.symmetric) {
-            least.doubt = Some("sampled, not proven: the form is not symmetric");
+        let penalty = model.penalty_field(penalty, model.case.factor.unwrap_or(1.0))?;
+        let has_bounds = bounds::have_coercivity(&model.discretisation) || model.discretisation.is_sum_of_squares();
+        match exactly_or_why_not(model, has_bounds, || self.exact(&penalty))? {
+            Ok(assessment) => Ok(assessment),
+            Err(why) => by_elements(model, &penalty, why),
         }
-        self.assembled = Some((assembly, forms.base));
-        self.known.push((scaled.field.clone(), least.clone()));
-        Ok(least)
     }
 
-    fn exact(&mut self, scaled: &Scaled) -> Result<Judgement> {
-        let (model, least) = (self.model, self.least(scaled)?);
-        let mut multiple = scaled.multiple;
-        if scaled.rule == Rule::Min {
-            multiple *= required(least.as_ref().map(|least| least.value))?;
+    fn threshold(&mut self, penalty: &PenaltyField) -> Result<Option<PenaltyThreshold>> {
+        if let Some((ratio, known)) =
+            self.known.iter().find_map(|(field, known)| Some((penalty.field.multiple_of(field)?, known)))
+        {
+            return Ok(known.clone().map(|t| PenaltyThreshold {
+                value: t.value / ratio,
+                safe: t.safe.map(|t| t / ratio),
+                ..t
+            }));
         }
-        let mut threshold = Threshold::unknown(multiple * scaled.unit());
-        let (field, mut blame) = (model.total(&scaled.field, multiple), None);
-        let Some(least) = least else {
-            threshold.safe = Some(false);
-            threshold.note = Some("no multiple of this rule is stable".into());
-            return Ok(Judgement { threshold, field, blame });
-        };
-        threshold.factor_min =
-            if least.value == 0.0 { Some(0.0) } else { Some(least.value / multiple).filter(|f| f.is_finite()) };
-        threshold.penalty_min = Some(least.value * scaled.unit());
-        threshold.penalty_safe = least.safe.map(|t| t * scaled.unit());
-        threshold.safe = Some(least.value <= multiple * RESOLUTION);
-        threshold.note = least.doubt.map(String::from);
-        if let Some((mode, (assembly, base))) = least.mode.as_ref().zip(self.assembled.as_ref()) {
-            threshold.critical = Critical::of_mode(model, base.sizes(), mode);
-            blame = Some(assembly.jump_shares(&model.total(&scaled.field, 1.0), |e| &mode.as_slice()[base.range(e)]));
-        } else if least.value > 0.0 {
-            threshold.critical = Critical::wave(least.theta, model.rank());
+        self.setup.replace_penalty(PenaltyField { multiple: 1.0, ..penalty.clone() });
+        let (setup, case) = (&self.setup, &self.setup.model.case);
+        let mut threshold = setup.threshold(case.proof)?;
+        // These schemes' symmetric parts are coercive from some penalty on, and that can be proven.
+        if let Some(found) =
+            threshold.as_mut().filter(|found| found.safe.is_none() && case.proof && !case.scheme.is_symmetric())
+        {
+            found.safe = setup.coercivity_threshold(true)?.and_then(|coercive| coercive.safe);
         }
-        Ok(Judgement { threshold, field, blame })
+        self.known.push((penalty.field.clone(), threshold.clone()));
+        Ok(threshold)
     }
 
-    fn bounded(&mut self, scaled: &Scaled, why: String) -> Result<Judgement> {
-        let model = self.model;
-        let (enough, face) = self.guarantee(scaled)?;
-        let multiple = scaled.multiple * if scaled.rule == Rule::Min { enough } else { 1.0 };
-        let elements: Vec<usize> = model.mesh().faces[face].sides().map(|side| side.element).collect();
-        let threshold = Threshold {
-            penalty_safe: Some(enough * scaled.unit()).filter(|t| t.is_finite()),
-            safe: (enough <= multiple).then_some(true),
-            critical: Critical::place(model, &elements),
-            note: Some(why),
-            ..Threshold::unknown(multiple * scaled.unit())
+    fn exact(&mut self, penalty: &PenaltyField) -> Result<Assessment> {
+        let (model, found) = (self.setup.model, self.threshold(penalty)?);
+        let no_value = || {
+            Error::NotApplicable("no penalty makes this case stable, so the rule 'min' has no value; raise --wall-penalty, or give --penalty a number".into())
         };
-        Ok(Judgement { threshold, field: model.total(&scaled.field, multiple), blame: None })
+        let multiple =
+            penalty.multiple * if penalty.rule == Rule::Min { found.as_ref().ok_or_else(no_value)?.value } else { 1.0 };
+        let mut threshold = Threshold::new(found.as_ref(), multiple, penalty.unit(), model.rank());
+        let mut blame = None;
+        if !model.case.scheme.is_symmetric() {
+            threshold.note =
+                Some("penalty_min is the threshold of the eigenvalues, and penalty_safe that of coercivity".into());
+        } else if found.is_some() && !self.setup.is_symmetric()? {
+            let hidden =
+                if is_too_stretched(model) { "; on so stretched a cell, rounding may hide growing waves" } else { "" };
+            threshold.safe = threshold.safe.filter(|&safe| !safe || hidden.is_empty());
+            threshold.note = Some(format!("sampled, not proven: the form is not symmetric{hidden}"));
+        }
+        if let Some(mode) = found.and_then(|found| found.mode) {
+            let (assembly, forms) = self.setup.assembled()?;
+            let layout = self.setup.restriction()?(&forms.base.emptied());
+            threshold.critical = Critical::of_mode(Some(model.mesh()), 0, Mode::from_vector(&layout, &mode));
+            let padded = |e: usize| {
+                mode.rows_range(layout.range(e)).clone_owned().resize_vertically(forms.base.range(e).len(), 0.0)
+            };
+            let by_element: Vec<_> =
+                (0..layout.rows.len()).filter(|_| !assembly.is_constrained()).map(padded).collect();
+            let weights = model.total_penalty(&penalty.field, 1.0);
+            blame = (!by_element.is_empty()).then(|| assembly.jump_shares(&weights, |e| by_element[e].as_slice()));
+        }
+        Ok(Assessment { threshold, field: model.total_penalty(&penalty.field, multiple), blame })
     }
+}
 
-    /// A multiple of the rule that element-wise bounds guarantee, and the face that needs it.
-    pub(super) fn guarantee(&mut self, scaled: &Scaled) -> Result<(f64, usize)> {
-        let model = self.model;
-        if model.case.wall_penalty.is_some() {
-            return Err(Error::NotApplicable(
-                "element-wise bounds scale the walls with the rule; drop --wall-penalty".into(),
-            ));
-        }
-        let faces = 0..model.mesh().faces.len();
-        let worst = |need: &dyn Fn(usize) -> f64| {
-            faces.clone().map(|f| (need(f), f)).fold((0.0, 0), |a, b| if b.0 > a.0 { b } else { a })
-        };
-        if scaled.rule == Rule::Local {
-            return Ok((1.0, worst(&|face| scaled.field.at(face, 0)).1));
-        }
-        // Any weights give a guarantee. Try the rule's own, and those of the local rule.
-        let own = bounds::sufficient_multiples(&model.of, &scaled.field)?;
-        let own = worst(&|face| own.at(face, 0));
-        let other = self.local().map(|local| worst(&|face| local.at(face, 0) / scaled.field.least_on(face)));
-        Ok(other.filter(|other| other.0 < own.0).unwrap_or(own))
-    }
+/// What the elements alone guarantee.
+fn by_elements(model: &Model, penalty: &PenaltyField, why: String) -> Result<Assessment> {
+    let (sufficient, face) = guaranteed_multiple(model, penalty)?;
+    let multiple = penalty.multiple * if penalty.rule == Rule::Min { sufficient } else { 1.0 };
+    let elements: Vec<usize> = model.mesh().faces[face].sides().map(|side| side.element).collect();
+    let threshold = Threshold {
+        penalty_safe: Some(sufficient * penalty.unit()).filter(|t| t.is_finite()),
+        safe: (sufficient <= multiple).then_some(true),
+        critical: Critical::place(model.mesh(), &elements),
+        note: Some(why),
+        ..Threshold::unknown(multiple * penalty.unit())
+    };
+    Ok(Assessment { threshold, field: model.total_penalty(&penalty.field, multiple), blame: None })
 }
 
 impl Threshold {
+    /// For a rule that is known by the value `unit`, and used at this `multiple`.
+    pub(super) fn new(found: Option<&PenaltyThreshold>, multiple: f64, unit: f64, rank: usize) -> Self {
+        let Some(found) = found else {
+            return Self {
+                safe: Some(false),
+                note: Some("no multiple of this rule is stable".into()),
+                ..Self::unknown(multiple * unit)
+            };
+        };
+        Self {
+            rule_max: multiple * unit,
+            factor_min: Some(if found.value == 0.0 { 0.0 } else { found.value / multiple }).filter(|f| f.is_finite()),
+            penalty_min: Some(found.value * unit),
+            penalty_safe: found.safe.map(|t| t * unit),
+            safe: Some(found.value <= multiple * RESOLUTION),
+            critical: if found.value > 0.0 { Critical::wave(found.theta, rank) } else { Critical::default() },
+            note: found.doubt.map(|doubt| proof_note("penalty_safe", doubt, found.value, found.safe)),
+        }
+    }
+
     fn unknown(rule_max: f64) -> Self {
         Self {
             rule_max,

@@ -1,7 +1,6 @@
 //! Problems with known solutions, and their domains.
 
-use super::meshing;
-use crate::case::{Case, Domain};
+use crate::case::{Case, Domain, check_unknowns, meshing};
 use crate::error::{Result, bail};
 use crate::linalg::Point;
 use crate::mesh::{Boundary, Mesh, domains, patterns::Pattern};
@@ -148,6 +147,12 @@ impl Problem {
     /// The case with this problem's cell size, walls and coefficients, and its mesh.
     pub(crate) fn set(self, case: &Case) -> Result<(Case, Arc<Mesh>)> {
         case.validate()?;
+        if !case.equation.is("scalar") || case.is_frozen() {
+            bail!(
+                NotApplicable,
+                "the problem '{self}' is scalar, with its own coefficients; drop --equation and the formulas"
+            );
+        }
         let (low, high) = self.interval();
         let mut case = case.clone();
         case.diffusivity = if self == Self::Heat { HEAT_DIFFUSIVITY } else { 1.0 };
@@ -187,7 +192,7 @@ impl Problem {
 
     fn build(self, pattern: Pattern, cells: usize, case: &Case) -> Result<Mesh> {
         let tile = pattern.tile(90.0, 1.0, case.size)?;
-        super::model::check_unknowns((cells as f64).powi(tile.dim as i32) * tile.unknowns(case.order) as f64)?;
+        check_unknowns((cells as f64).powi(tile.dim as i32) * tile.unknowns(case.order) as f64)?;
         match self {
             Self::Helmholtz if pattern == Pattern::Tri => domains::sea(cells),
             Self::Helmholtz => bail!(

@@ -1,40 +1,14 @@
 //! Eigenvalues of the symbol, on sets of wavenumbers.
 
-use super::model::{Model, vector};
-use super::system::System;
-use super::zone::{self, general::Waves};
-use crate::case::{Case, within};
+use super::setup::{self, Setup, check_dense};
+use super::tile::repeating_tile;
+use crate::bloch::System;
+use crate::case::{Model, vector, within};
 use crate::error::{Result, bail};
 use crate::linalg::{Complex, Point, point};
+use crate::search::{amplification::Stepping, zone};
 use rayon::prelude::*;
 use std::f64::consts::PI;
-
-/// The eigenvalues of the symbol `S(θ)`, by ascending real part.
-///
-/// `theta` is in radians per cell, with a component for each lattice vector. On a finite mesh it is
-/// empty, and the result is the whole spectrum.
-///
-/// First-order upwinding has the symbol `exp(−iθ) − 1`:
-///
-/// ```
-/// use dgstab::{Case, Pattern};
-///
-/// let mut case = Case::new(Pattern::Line, 0);
-/// case.diffusivity = 0.0;
-/// case.velocity = Some(vec![1.0]);
-/// let values = dgstab::spectrum(&case, &[std::f64::consts::FRAC_PI_2])?;
-/// assert!((values[0].re + 1.0).abs() < 1e-12 && (values[0].im + 1.0).abs() < 1e-12);
-/// # Ok::<(), dgstab::Error>(())
-/// ```
-///
-/// # Errors
-/// If the case is invalid or too large, or `theta` does not fit it.
-pub fn spectrum(case: &Case, theta: &[f64]) -> Result<Vec<num_complex::Complex64>> {
-    let found = Spectrum::new(&Model::new(case)?, &Sampling::At(theta.to_vec()))?;
-    let mut values: Vec<Complex> = found.samples.into_iter().flat_map(|sample| sample.1).collect();
-    values.sort_by(|a, b| a.re.total_cmp(&b.re));
-    Ok(values)
-}
 
 /// Which wavenumbers to take on a tiling.
 #[derive(Debug, Clone, PartialEq)]
@@ -65,28 +39,33 @@ pub(crate) struct Spectrum {
 
 impl Spectrum {
     pub(crate) fn new(model: &Model, sampling: &Sampling) -> Result<Self> {
-        let rank = model.rank();
+        if let Sampling::At(theta) = sampling {
+            vector("theta", theta, model.rank())?;
+        }
+        if let Some((tile, waves)) = repeating_tile(model)? {
+            let system = Setup::settled(model)?.carried_to(&tile)?.system()?;
+            return Self::of_system(&system, &Sampling::Grid(waves.cells.unwrap_or(1)));
+        }
+        check_dense(model.discretisation.unknowns())?;
+        Self::of_system(&setup::system(model)?, sampling)
+    }
+
+    pub(crate) fn of_system(system: &System, sampling: &Sampling) -> Result<Self> {
+        let rank = system.rank;
+        check_dense(system.operator.size())?;
         if let Sampling::At(theta) = sampling {
             theta.iter().try_for_each(|&x| within("theta", x, -1e6..=1e6))?;
-            let theta = vector("theta", theta, rank)?;
-            if rank > 0 {
-                return Self::at(&model.system()?, rank, [theta].into_iter());
-            }
+            return Self::at(system, [vector("theta", theta, rank)?].into_iter());
         }
-        if let Some((tile, Waves::Block(rank, cells))) = model.tile()? {
-            let scaled = model.settled_penalty()?;
-            return Self::at(&tile.system_with(scaled.rule, scaled.multiple)?, rank, zone::grid(rank, cells));
-        }
-        model.check_dense()?;
         let side = match *sampling {
             Sampling::Grid(n) if rank > 0 => n,
             _ => 1,
         };
-        let rows = (side as f64).powi(rank as i32) * model.mesh().unknowns(model.case.order) as f64;
+        let rows = (side as f64).powi(rank as i32) * system.operator.size() as f64;
         if rows > 1e6 {
             bail!(
                 TooLarge,
-                "--grid {side} gives {rows:.2e} eigenvalues, past the limit of a million rows; use a coarser grid"
+                "a grid of {side} waves a side gives {rows:.2e} eigenvalues, past the limit of a million rows; use a coarser grid"
             );
         }
         if *sampling == Sampling::Edges && rank > 0 {
@@ -95,18 +74,31 @@ impl Spectrum {
                 let (from, to) = (point(&ends[0]), point(&ends[1]));
                 (1..=LEG).map(move |i| from.lerp(&to, i as f64 / LEG as f64) * PI)
             };
-            return Self::at(
-                &model.system()?,
-                rank,
-                [Point::zeros()].into_iter().chain(corners.windows(2).flat_map(leg)),
-            );
+            return Self::at(system, [Point::zeros()].into_iter().chain(corners.windows(2).flat_map(leg)));
         }
-        Self::at(&model.system()?, rank, zone::grid(rank, side))
+        Self::at(system, zone::grid(rank, side))
     }
 
-    fn at(system: &System, rank: usize, points: impl Iterator<Item = Point>) -> Result<Self> {
+    /// A grid that fills in a picture of this spectrum.
+    pub(crate) fn finer_grid(&self) -> Sampling {
+        Sampling::Grid([1, 200, 24, 8][self.rank].min((2e4 / self.samples[0].1.len() as f64).sqrt() as usize + 2))
+    }
+
+    /// For a method that acts on more than eigenvalues: those of its amplification matrix, at these waves.
+    pub(crate) fn amplification_factors(&self, model: &Model, dt: f64) -> Result<Vec<Complex>> {
+        let (tile, _) = super::tile::sampled_on(model)?;
+        let setup = Setup::settled(model)?.carried_to(tile.as_ref().unwrap_or(model))?;
+        let (system, part) = (setup.system()?, setup.model.method_part(&setup.assembled()?.0)?);
+        let stepping =
+            Stepping { method: &model.case.method, whole: &system, part: part.as_ref(), order: model.case.order };
+        let factors: Vec<_> =
+            self.samples.par_iter().map(|sample| crate::linalg::eigenvalues(stepping.matrix(&sample.0, dt))).collect();
+        Ok(factors.into_iter().collect::<Result<Vec<_>>>()?.concat())
+    }
+
+    fn at(system: &System, points: impl Iterator<Item = Point>) -> Result<Self> {
         let points: Vec<Point> = points.collect();
         let samples: Vec<_> = points.into_par_iter().map(|theta| Ok((theta, system.eigenvalues(&theta)?))).collect();
-        Ok(Self { rank, samples: samples.into_iter().collect::<Result<_>>()? })
+        Ok(Self { rank: system.rank, samples: samples.into_iter().collect::<Result<_>>()? })
     }
 }

@@ -3,6 +3,7 @@
 use super::{Operator, Site};
 use crate::error::Result;
 use crate::linalg::Shift;
+use crate::linalg::dissection::nested_dissection;
 use crate::linalg::lanes::Family;
 use crate::linalg::sparse::{Analysis, Sparse};
 use crate::linalg::{Complex, ComplexVector, Matrix, Point, Vector};
@@ -23,11 +24,14 @@ impl Operator {
         1e-12 * self.blocks().map(|block| block.2.amax()).fold(0.0, f64::max)
     }
 
-    /// The symbol as a family of matrices, with one weight for each of `shifts`.
+    /// The symbol as a family of matrices, with one weight for each of `shifts`, and a second for its
+    /// imaginary blocks if there are any.
     pub(crate) fn family(&self, shifts: &[Shift]) -> Family {
-        Family::new(self.size(), shifts.len(), |visit| {
+        let kinds = if self.is_real() { 1 } else { 2 };
+        Family::new(self.size(), kinds * shifts.len(), |visit| {
             for (row, site, block) in self.blocks().filter(|block| block.1.group <= block.0) {
-                let term = shifts.iter().position(|&m| m == site.shift).expect("all are listed");
+                let place = shifts.iter().position(|&m| m == site.shift).expect("all are listed");
+                let term = kinds * place + usize::from(site.imaginary);
                 let mut values = block.as_slice().iter();
                 for j in self.range(site.group) {
                     self.range(row).zip(&mut values).for_each(|(i, a)| visit(i, j, term, *a));
@@ -38,7 +42,7 @@ impl Operator {
 
     /// The symbol at θ = 0, as an operator on a finite mesh.
     pub(crate) fn wrapped(&self) -> Self {
-        let mut out = Self::zero(self.sizes());
+        let mut out = self.emptied();
         self.blocks().for_each(|(row, site, block)| out.rows[row].add(Site::home(site.group), block.clone()));
         out
     }
@@ -46,8 +50,9 @@ impl Operator {
     /// The symbol at θ as a real operator on a finite mesh: each group's real parts, then its imaginary.
     pub(crate) fn realified(&self, theta: &Point) -> Self {
         let mut out = Self::zero(self.sizes().map(|n| 2 * n));
+        out.places.clone_from(&self.places);
         for (row, site, block) in self.blocks() {
-            let (sin, cos) = site.shift.cast::<f64>().dot(theta).sin_cos();
+            let Complex { re: cos, im: sin } = site.phase(theta);
             let rotation = Matrix::from_row_slice(2, 2, &[cos, -sin, sin, cos]);
             out.rows[row].add(Site::home(site.group), rotation.kronecker(block));
         }
@@ -105,8 +110,18 @@ impl Operator {
             graph.columns[start..].sort_unstable();
             graph.starts.push(graph.columns.len());
         }
-        let groups = graph.elimination_order()?.into_iter();
-        let order: Vec<usize> = groups.flat_map(|group| self.range(group)).collect();
+        let mut groups = graph.elimination_order()?;
+        if let Some(places) =
+            self.places.as_ref().filter(|places| places.len() == self.rows.len() && places.len() > 2000)
+        {
+            // Minimum degree is good in 2D, and dissection in 3D. Their fill on the groups tells which.
+            let dissected = nested_dissection(&graph, places);
+            let fill = |order: &[usize]| Analysis::new(&graph, order, f64::INFINITY).map(|analysis| analysis.fill());
+            if fill(&dissected)? < fill(&groups)? {
+                groups = dissected;
+            }
+        }
+        let order: Vec<usize> = groups.into_iter().flat_map(|group| self.range(group)).collect();
         Analysis::new(&self.sparse(true), &order, memory)
     }
 }

@@ -4,9 +4,11 @@
 //! `α_j = (z_j − 1) α`. Taken as unknowns of their own, they give a form with no singularity: where
 //! it is definite, the original one is semi-definite, and at θ = 0 it is the limit of long waves.
 
+use super::Unknown;
 use super::{Operator, Site};
 use crate::linalg::Shift;
-use crate::linalg::{Matrix, Point, Vector};
+use crate::linalg::definite::definite_member;
+use crate::linalg::{Cholesky, Matrix, Point, inner};
 
 /// `z^m − 1` as `Σ sign · (z_axis − 1) · z^start`, over the steps of a path from 0 to m.
 fn steps(m: Shift) -> Vec<(usize, Shift, f64)> {
@@ -22,29 +24,77 @@ fn steps(m: Shift) -> Vec<(usize, Shift, f64)> {
     path
 }
 
-/// The form in `(w, α_1, …, α_rank)` of a symmetric operator whose kernel at θ = 0 holds `constant`.
+/// Adds the Hermitian part of the term `α_kᴴ E α_j z^shift` to the last group, which holds the α.
+fn add_differences(out: &mut Operator, [k, j]: [usize; 2], shift: Shift, energy: &Matrix) {
+    let (last, m) = (out.rows.len() - 1, energy.nrows());
+    let mut block = Matrix::zeros(out.range(last).len(), out.range(last).len());
+    block.view_mut((k * m, j * m), (m, m)).copy_from(&(energy / 2.0));
+    out.rows[last].add(Site::new(last, -shift), block.transpose());
+    out.rows[last].add(Site::new(last, shift), block);
+}
+
+/// The form in `(w, α_1, …, α_rank)` of a symmetric operator whose kernel at θ = 0 holds the columns of
+/// `constants`. `None` if its energy is of first order in θ, so that it cannot be semi-definite.
 ///
-/// `w` still has the constant as a null vector: the caller pins one of its entries.
-pub(crate) fn extend(h: &Operator, constant: &Vector, rank: usize) -> Operator {
-    let last = h.rows.len();
-    let mut out = Operator::zero(h.sizes().chain([rank]));
+/// `w` still has the constants as null vectors: the caller pins an entry for each.
+pub(crate) fn extend(h: &Operator, constants: &Matrix, rank: usize) -> Option<Operator> {
+    let (last, m) = (h.rows.len(), constants.ncols());
+    let mut out = Operator::zero(h.sizes().chain([rank * m]));
     out.rows[..last].clone_from_slice(&h.rows);
-    let part = |group: usize| constant.rows_range(h.range(group));
-    let unit = |axis: usize| Matrix::from_row_slice(1, rank, &Point::ith(axis, 1.0).as_slice()[..rank]);
+    let part = |group: usize| constants.rows_range(h.range(group));
+    let mut first_order = vec![Matrix::zeros(m, m); rank];
     for (row, site, block) in h.blocks().filter(|block| block.1.shift != Shift::zeros()) {
         let image = block * part(site.group);
-        // The blocks for m and −m together give −a |z^m − 1|².
-        let energy = -0.5 * image.dot(&part(row));
+        let energy = part(row).tr_mul(&image);
+        let (even, odd) = ((&energy + energy.transpose()) / 2.0, (&energy - energy.transpose()) / 2.0);
         let path = steps(site.shift);
         for &(axis, start, sign) in &path {
-            let column = &image * unit(axis) * sign;
-            out.rows[last].add(Site { group: row, shift: -start }, column.transpose());
-            out.rows[row].add(Site { group: last, shift: start }, column);
+            let mut columns = Matrix::zeros(image.nrows(), rank * m);
+            columns.columns_mut(axis * m, m).copy_from(&(&image * sign));
+            out.rows[last].add(Site::new(row, -start), columns.transpose());
+            out.rows[row].add(Site::new(last, start), columns);
+            // The even parts of the blocks for m and −m together give −E |z^m − 1|².
             for &(other, begin, other_sign) in &path {
-                let entry = unit(axis).transpose() * unit(other) * (energy * sign * other_sign);
-                out.rows[last].add(Site { group: last, shift: begin - start }, entry);
+                add_differences(&mut out, [axis, other], begin - start, &(&even * (-0.5 * sign * other_sign)));
+            }
+            // The odd parts give E (z^m − 1), whose terms of first order cancel.
+            first_order[axis] += &odd * sign;
+            for (other, begin, other_sign) in steps(start).into_iter().filter(|_| m > 1) {
+                add_differences(&mut out, [other, axis], begin + Shift::ith(other, 1), &(&odd * (-sign * other_sign)));
             }
         }
     }
-    out
+    first_order.iter().all(|sum| sum.amax() <= 1e-12 * h.norm()).then_some(out)
+}
+
+/// The extended form with null Lagrangians added, such that it is definite at θ = 0 if they can make it so.
+///
+/// The differences of a wave are not independent: `z_j ᾱ_j α_k` is symmetric in j and k. Adding multiples of
+/// that identity changes no wave's energy, but gives some to rotations, which in elasticity have none.
+pub(crate) fn convexified(extended: Operator, pins: &[Unknown], rank: usize) -> Operator {
+    let (extended, m) = (extended.pinned(pins), pins.len());
+    let pairs = |count: usize| (0..count).flat_map(|high| (0..high).map(move |low| (low, high)));
+    let lagrangian = |((j, k), (a, b)): ((usize, usize), (usize, usize))| {
+        let turn = Matrix::from_fn(m, m, |r, c| f64::from((r, c) == (a, b)) - f64::from((r, c) == (b, a)));
+        let mut form = extended.emptied();
+        add_differences(&mut form, [j, k], Shift::ith(j, 1), &turn);
+        add_differences(&mut form, [k, j], Shift::ith(k, 1), &-turn);
+        form
+    };
+    let lagrangians: Vec<Operator> =
+        pairs(rank).flat_map(|axes| pairs(m).map(move |c| (axes, c))).map(lagrangian).collect();
+    let (n, count) = (extended.size() - rank * m, rank * m);
+    let at_origin = |form: &Operator| form.symbol(&Point::zeros()).map(|z| z.re);
+    let weights = || {
+        let whole = at_origin(&extended);
+        let coupling = Cholesky::new(whole.view((0, 0), (n, n)).into())?.forward(whole.view((0, n), (n, count)).into());
+        let long_waves = whole.view((n, n), (count, count)) - inner(&coupling, &coupling);
+        let scales = long_waves.diagonal().map(|x| x.abs().sqrt().recip());
+        let scaled = |form: Matrix| form.component_mul(&(&scales * scales.transpose()));
+        let directions: Vec<Matrix> =
+            lagrangians.iter().map(|form| scaled(at_origin(form).view((n, n), (count, count)).into())).collect();
+        definite_member(&scaled(long_waves), &directions)
+    };
+    let weights = (!lagrangians.is_empty()).then(weights).flatten().unwrap_or_default();
+    weights.into_iter().zip(&lagrangians).fold(extended, |sum, (weight, form)| sum.plus(weight, form))
 }

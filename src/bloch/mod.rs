@@ -5,7 +5,11 @@ pub(crate) mod long_wave;
 mod operator;
 mod packed;
 pub(crate) mod reduce;
+mod separable;
 mod stencil;
+mod system;
 
-pub(crate) use operator::Operator;
+pub(crate) use operator::{Operator, Unknown};
+pub(crate) use packed::Packed;
 pub(crate) use stencil::{Site, Stencil, Terms};
+pub(crate) use system::{Forms, Part, System};

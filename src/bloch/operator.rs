@@ -5,6 +5,7 @@ use crate::linalg::Shift;
 use crate::linalg::{Complex, ComplexMatrix, ComplexVector, Matrix, Point, inner, product};
 use rayon::prelude::*;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// With fewer unknowns than this, sharing work between threads does not pay.
 const PARALLEL_SIZE: usize = 2000;
@@ -14,17 +15,23 @@ pub(crate) struct Operator {
     /// Where each group's unknowns start, and their total.
     offsets: Vec<usize>,
     pub(crate) rows: Vec<Stencil>,
+    /// Where each group lies, if that is known. It only helps to order a factorisation.
+    pub(crate) places: Option<Arc<Vec<Point>>>,
 }
 
-fn phase(shift: Shift, theta: &Point) -> Complex {
-    Complex::cis(shift.cast::<f64>().dot(theta))
-}
+/// An unknown: its group, and its number there.
+pub(crate) type Unknown = (usize, usize);
 
 impl Operator {
     pub(crate) fn zero(sizes: impl IntoIterator<Item = usize>) -> Self {
         let mut offsets = vec![0];
         sizes.into_iter().for_each(|size| offsets.push(offsets[offsets.len() - 1] + size));
-        Self { rows: vec![Stencil::default(); offsets.len() - 1], offsets }
+        Self { rows: vec![Stencil::default(); offsets.len() - 1], offsets, places: None }
+    }
+
+    /// The zero operator on the same unknowns.
+    pub(crate) fn emptied(&self) -> Self {
+        Self { places: self.places.clone(), ..Self::zero(self.sizes()) }
     }
 
     pub(crate) fn identity(sizes: impl IntoIterator<Item = usize>) -> Self {
@@ -94,8 +101,56 @@ impl Operator {
         self
     }
 
+    pub(crate) fn add_terms(&mut self, factor: f64, terms: Terms) {
+        terms.0.into_iter().for_each(|(row, column, block)| self.rows[row].add(column, block * factor));
+    }
+
+    /// The operator of `change(row, column, block)`.
+    pub(crate) fn map_blocks(&self, change: impl Fn(usize, Site, &Matrix) -> Matrix) -> Self {
+        let mut out = self.emptied();
+        self.blocks().for_each(|(row, site, block)| out.rows[row].add(site, change(row, site, block)));
+        out
+    }
+
     pub(crate) fn scaled(&self, factor: f64) -> Self {
-        Self::zero(self.sizes()).plus(factor, self)
+        self.emptied().plus(factor, self)
+    }
+
+    /// The Hermitian part of `−exp(−iφ) A`. Its largest eigenvalue is the support of the numerical range of −A.
+    pub(crate) fn turned(&self, angle: f64) -> Self {
+        let (sin, cos) = angle.sin_cos();
+        let adjoint = self.transposed();
+        let mut turned = self.scaled(-cos / 2.0).plus(-cos / 2.0, &adjoint);
+        if sin > 1e-12 {
+            for (row, site, block) in self.scaled(sin / 2.0).plus(-sin / 2.0, &adjoint).blocks() {
+                turned.rows[row].add(Site { imaginary: true, ..site }, block.clone());
+            }
+        }
+        turned
+    }
+
+    /// Whether all blocks are real, so that the symbols at θ and −θ are conjugate.
+    pub(crate) fn is_real(&self) -> bool {
+        self.blocks().all(|block| !block.1.imaginary)
+    }
+
+    pub(crate) fn symmetric_part(&self) -> Self {
+        self.scaled(0.5).plus(0.5, &self.transposed())
+    }
+
+    /// The operator on the unknowns that `keep` lists for each group.
+    pub(crate) fn select(&self, keep: &[Vec<usize>]) -> Self {
+        let mut out = Self { places: self.places.clone(), ..Self::zero(keep.iter().map(Vec::len)) };
+        for (row, site, block) in self.blocks() {
+            out.rows[row].add(site, block.select_rows(&keep[row]).select_columns(&keep[site.group]));
+        }
+        out
+    }
+
+    /// The group and the number there of the unknown with this index.
+    pub(crate) fn locate(&self, index: usize) -> Unknown {
+        let group = self.offsets.partition_point(|&start| start <= index) - 1;
+        (group, index - self.offsets[group])
     }
 
     /// The factors that bring the largest entry of each group's rows near 1.
@@ -120,15 +175,14 @@ impl Operator {
         self
     }
 
-    /// Stiffens the first unknown of each of these groups.
+    /// Stiffens these unknowns.
     ///
-    /// If that unknown is not zero in a null vector, this removes the null vector and leaves the
-    /// signs of the other eigenvalues as they were.
-    pub(crate) fn pinned(mut self, groups: &[usize]) -> Self {
-        for &group in groups {
+    /// If they fix a null vector each, this removes those and leaves the signs of the other eigenvalues as they were.
+    pub(crate) fn pinned(mut self, unknowns: &[Unknown]) -> Self {
+        let sizes: Vec<f64> = unknowns.iter().map(|unknown| self.rows[unknown.0].magnitude()).collect();
+        for (&(group, i), size) in unknowns.iter().zip(sizes) {
             let n = self.range(group).len();
-            let size = self.rows[group].magnitude();
-            self.rows[group].part(Site::home(group), (n, n))[(0, 0)] += size;
+            self.rows[group].part(Site::home(group), (n, n))[(i, i)] += size;
         }
         self
     }
@@ -158,9 +212,9 @@ impl Operator {
     }
 
     pub(crate) fn transposed(&self) -> Self {
-        let mut out = Self::zero(self.sizes());
+        let mut out = self.emptied();
         for (row, site, block) in self.blocks() {
-            out.rows[site.group].add(Site { group: row, shift: -site.shift }, block.transpose());
+            out.rows[site.group].add(Site::new(row, -site.shift), block.transpose());
         }
         out
     }
@@ -183,7 +237,7 @@ impl Operator {
 
     /// `Zᵀ A Z`, where `basis[g]` gives group g's unknowns in terms of new ones, of the new `sizes`.
     pub(crate) fn in_basis(&self, basis: &[Stencil], sizes: &[usize]) -> Self {
-        Self::assemble(sizes.iter().copied(), self.rows.len(), |row, terms| {
+        let changed = Self::assemble(sizes.iter().copied(), self.rows.len(), |row, terms| {
             let mut trial = Stencil::default();
             for (site, block) in &self.rows[row].parts {
                 for (new, matrix) in &basis[site.group].parts {
@@ -195,7 +249,8 @@ impl Operator {
                     terms.add_block(new.group, column.moved(-new.shift), inner(matrix, block));
                 }
             }
-        })
+        });
+        Self { places: self.places.clone().filter(|places| places.len() == sizes.len()), ..changed }
     }
 
     /// `Σ_m A_m exp(i m·θ)`.
@@ -203,7 +258,7 @@ impl Operator {
         let n = self.size();
         let mut symbol = ComplexMatrix::zeros(n, n);
         for (row, site, block) in self.blocks().filter(|block| !block.2.is_empty()) {
-            let (z, rows) = (phase(site.shift, theta), self.range(row));
+            let (z, rows) = (site.phase(theta), self.range(row));
             for (j, column) in self.range(site.group).zip(block.as_slice().chunks_exact(rows.len())) {
                 let target = &mut symbol.as_mut_slice()[j * n..][rows.clone()];
                 target.iter_mut().zip(column).for_each(|(s, a)| *s += z * a);
@@ -220,7 +275,7 @@ impl Operator {
             let tested = |column: &[f64]| y.iter().zip(column).map(|(y, a)| y * a).sum::<Complex>().conj();
             let columns = block.as_slice().chunks_exact(y.len());
             let form: Complex = columns.zip(x).map(|(column, x)| tested(column) * x).sum();
-            let rate = Complex::I * phase(site.shift, theta) * form;
+            let rate = Complex::I * site.phase(theta) * form;
             (0..3).for_each(|axis| slope[axis] += rate * f64::from(site.shift[axis]));
         }
         slope

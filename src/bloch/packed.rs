@@ -50,6 +50,7 @@ impl Operator {
 
 impl Packed {
     pub(crate) fn apply(&self, x: &Vector) -> Vector {
+        crate::support::interrupt::checkpoint();
         let mut y = Vector::zeros(x.len());
         let mut rest = y.as_mut_slice();
         let parts: Vec<&mut [f64]> = self.0.iter().filter_map(|chunk| rest.split_off_mut(..chunk.height)).collect();

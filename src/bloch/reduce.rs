@@ -60,7 +60,7 @@ pub(crate) fn reduced(h: &Operator) -> Option<Operator> {
     // The shifts are sorted, so these are one of each pair m, −m.
     let forward = &shifts[shifts.len() / 2 + 1..];
     let differences: Vec<Shift> = forward.iter().flat_map(|a| forward.iter().map(move |b| a - b)).collect();
-    if forward.is_empty() || degrees(&differences).sup(&degrees(forward)) != degrees(forward) {
+    if forward.is_empty() || !h.is_real() || degrees(&differences).sup(&degrees(forward)) != degrees(forward) {
         return None;
     }
     let mut leftover = 0.0;
@@ -94,7 +94,7 @@ pub(crate) fn reduced(h: &Operator) -> Option<Operator> {
                 let corner = (i * rank + out.range(a).start, j * rank + out.range(b).start);
                 let block = gram.view(corner, (left.rank(), right.rank()));
                 let shift = left.shift * i as i32 - right.shift * j as i32;
-                out.rows[a].add(Site { group: b, shift }, block * if i == j { 1.0 } else { -1.0 });
+                out.rows[a].add(Site::new(b, shift), block * if i == j { 1.0 } else { -1.0 });
             }
         }
     }

@@ -1,18 +1,29 @@
 //! Quantities that depend linearly on the unknowns of a few elements.
 
 use crate::linalg::Shift;
-use crate::linalg::{Matrix, Vector, accumulate_product, add_product, add_scaled, product};
+use crate::linalg::{Complex, Matrix, Point, Vector, accumulate_product, add_product, add_scaled, product};
 
 /// A group of unknowns (usually an element's), in the cell at some lattice shift.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Site {
     pub(crate) group: usize,
     pub(crate) shift: Shift,
+    /// Whether its block counts i times. Only the Hermitian parts of a turned operator have such blocks.
+    pub(crate) imaginary: bool,
 }
 
 impl Site {
+    pub(crate) fn new(group: usize, shift: Shift) -> Self {
+        Self { group, shift, imaginary: false }
+    }
+
     pub(crate) fn home(group: usize) -> Self {
-        Self { group, shift: Shift::zeros() }
+        Self::new(group, Shift::zeros())
+    }
+
+    /// What its block is multiplied by in the symbol.
+    pub(super) fn phase(self, theta: &Point) -> Complex {
+        Complex::cis(self.shift.cast::<f64>().dot(theta)) * if self.imaginary { Complex::I } else { Complex::ONE }
     }
 
     pub(crate) fn moved(self, by: Shift) -> Self {
@@ -27,7 +38,7 @@ pub(crate) struct Stencil {
 }
 
 impl Stencil {
-    pub(crate) fn of(site: Site, matrix: Matrix) -> Self {
+    pub(crate) fn single(site: Site, matrix: Matrix) -> Self {
         Self { parts: vec![(site, matrix)] }
     }
 

@@ -1,8 +1,9 @@
 //! The commands, their options and their help.
 
+use crate::command::options::{self, Group, Takes};
+use crate::command::outputs::{Output, outputs};
+use crate::command::request::Command;
 use crate::report::table::VERSION;
-use crate::study::options::{self, Takes};
-use crate::study::request::Command;
 use clap::{Arg, ArgAction, ValueHint, value_parser};
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -10,41 +11,21 @@ use std::path::PathBuf;
 const LISTS: &str = "Options shown with LIST take lists (2,3), and numeric ones ranges too (1..6, 30..90:15, \
     1e-4..1:log20). Every combination is run.";
 
-/// What a command is for, and an example.
-fn describe(command: Command) -> (&'static str, &'static str) {
-    match command {
-        Command::Penalty => {
-            ("The least stable penalty, and how each rule stands against it", "--pattern tri --order 3 --angle 60")
-        }
-        Command::Dtmax => {
-            ("The largest stable time step", "--pattern tri --order 2,3 --scheme ip,br2 --penalty theory")
-        }
-        Command::Spectrum => {
-            ("The eigenvalues of the Bloch symbol", "--pattern quad --order 3 --scheme br1 --theta 0.7,-1.9")
-        }
-        Command::Matrix => (
-            "The stiffness matrix: its null space, radius and condition",
-            "--pattern quad --cells 4 --order 3 --scheme ldg --basis modal",
-        ),
-        Command::Converge => {
-            ("Errors and rates on a problem with a known solution", "--problem exp-sin-cos --cells 4,8,16 --order 2")
-        }
-        Command::Simulate => {
-            ("A Runge-Kutta march at a multiple of dt_max", "--cells 8 --order 2 --dt-factor 0.98,1.02")
-        }
-        Command::Dispersion => (
-            "Numerical against exact frequency and damping",
-            "--pattern line --order 1..4 --velocity 1 --diffusivity 0 --error 0.01",
-        ),
-        Command::Optimize => {
-            ("The correction c with the largest time step", "--pattern line --order 2..4 --velocity 1 --diffusivity 0")
-        }
-        Command::Correction => (
-            "The residual R11 of an ESFR correction, which shows that kappa drops out",
-            "--order 2 --c plus --kappa dg,plus",
-        ),
-    }
-}
+/// The options that `-h` shows, so that it fits a screen.
+const ESSENTIAL: [&str; 17] = [
+    "order", "pattern", "mesh", "cells", "solver", "equation", "velocity", "scheme", "penalty", "rk", "problem",
+    "theta", "stages", "accuracy", "format", "plot", "export",
+];
+
+/// The headings of the help, in order.
+const HEADINGS: [(Group, &str); 6] = [
+    (Group::Mesh, "Mesh"),
+    (Group::Equation, "Equation"),
+    (Group::Scheme, "Scheme"),
+    (Group::Time, "Time"),
+    (Group::Accuracy, "Accuracy"),
+    (Group::Question, "Question"),
+];
 
 fn subcommand(name: &str, about: &'static str, example: &str) -> clap::Command {
     clap::Command::new(name.to_owned())
@@ -82,42 +63,47 @@ fn run_options() -> [Arg; 2] {
     ]
 }
 
-fn analysis(command: Command) -> clap::Command {
-    let (about, example) = describe(command);
-    let option = |setting: &options::Setting| match setting.takes {
+fn case_option(setting: &options::Setting) -> Arg {
+    match setting.takes {
         Takes::Nothing => flag(setting.name, setting.help),
         takes => Arg::new(setting.name)
             .long(setting.name)
+            .visible_aliases((setting.name == "rk").then_some("method"))
             .help(setting.help)
             .value_name(if takes == Takes::One { "VALUE" } else { "LIST" })
             .value_hint(if takes == Takes::Files { ValueHint::FilePath } else { ValueHint::Other })
             .allow_hyphen_values(true),
+    }
+}
+
+fn analysis(command: Command) -> clap::Command {
+    let spec = command.spec();
+    let under = |(group, heading): (Group, &'static str)| {
+        let settings =
+            options::settings(command).filter(move |setting| setting.group == group && setting.name != "order");
+        settings.map(move |setting| case_option(setting).help_heading(heading))
     };
-    let views: Vec<String> = command.views().iter().map(ToString::to_string).collect();
-    let plots = [
-        text("columns", "FIELDS", "The fields to show in a table for readers"),
-        path("plot", "FILE", "Draw a figure, as .png or .svg"),
-        text("view", "VIEW", format!("What the figure shows: {}", views.join(", "))).requires("plot"),
-        text("plot-x", "FIELD", "The abscissa of a swept plot").requires("plot"),
-        text("plot-y", "FIELDS", "Its ordinates").requires("plot"),
-        text("plot-panels", "INPUTS", "A panel for each value of these").requires("plot"),
-        text("plot-log", "AXES", "Its logarithmic axes: x, y, xy or none").requires("plot"),
-    ];
-    let files = match command {
-        Command::Penalty | Command::Dtmax => vec![path("faces", "FILE", "Write each face's penalty, as .csv or .vtu")],
-        Command::Matrix => vec![
-            path("export", "FILE", "Write the blocks, as .npz or Matrix Market (.mtx)"),
-            text("part", "NAME", "The matrix in a .mtx: stiffness, mass, base or penalty").requires("export"),
-        ],
-        _ => Vec::new(),
+    let order = options::settings(command).filter(|setting| setting.name == "order").map(case_option);
+    let views: Vec<String> = spec.views.iter().map(ToString::to_string).collect();
+    let file = |output: &Output| match path(output.name, output.value, output.help) {
+        names_file if output.name == output.shapes => names_file,
+        view if output.name == "view" => {
+            view.help(format!("{}: {}", output.help, views.join(", "))).requires("plot").value_hint(ValueHint::Other)
+        }
+        shapes_file => shapes_file.requires(output.shapes).value_hint(ValueHint::Other),
     };
-    let defined = subcommand(&command.to_string(), about, example).long_about(format!("{about}.\n\n{LISTS}"));
-    defined
-        .args(options::settings(command).map(option))
-        .args(output_options())
-        .args(plots)
-        .args(files)
-        .args(run_options())
+    let inputs = order.chain(HEADINGS.into_iter().flat_map(under));
+    let columns = text("columns", "FIELDS", "The fields to show in a table for readers");
+    let all = inputs.chain(output_options()).chain([columns]).chain(outputs(command).map(file)).chain(run_options());
+    let briefly = |arg: Arg| {
+        let (is_essential, help) =
+            (ESSENTIAL.contains(&arg.get_id().as_str()), arg.get_help().map(ToString::to_string).unwrap_or_default());
+        let short = help.split([';', '[']).next().unwrap_or_default().trim().to_owned();
+        arg.hide_short_help(!is_essential).help(short).long_help(help)
+    };
+    subcommand(&command.to_string(), spec.about, spec.example)
+        .long_about(format!("{}.\n\n{LISTS}", spec.about))
+        .args(all.map(briefly))
 }
 
 fn study() -> clap::Command {
@@ -147,8 +133,13 @@ fn study() -> clap::Command {
 }
 
 pub(super) fn command() -> clap::Command {
-    let what =
-        Arg::new("what").required(true).ignore_case(true).value_parser(["rules", "schemes", "methods", "studies"]);
+    let what = Arg::new("what").required(true).ignore_case(true).value_parser([
+        "rules",
+        "schemes",
+        "equations",
+        "methods",
+        "studies",
+    ]);
     let shell = Arg::new("shell").required(true).ignore_case(true).value_parser(value_parser!(clap_complete::Shell));
     clap::Command::new("dgstab")
         .about("Least penalties and largest time steps of discontinuous Galerkin and flux reconstruction schemes")
@@ -159,9 +150,13 @@ pub(super) fn command() -> clap::Command {
         .subcommands(Command::ALL.iter().copied().map(analysis))
         .subcommand(study())
         .subcommand(
-            subcommand("list", "The built-in rules, schemes, methods or studies, with their sources", "rules")
-                .arg(what)
-                .args(output_options()),
+            subcommand(
+                "list",
+                "The built-in rules, schemes, equations, methods, solvers or studies, with their sources",
+                "rules",
+            )
+            .arg(what)
+            .args(output_options()),
         )
         .subcommand(subcommand("completions", "Print a completion script for a shell", "bash").arg(shell))
         .subcommand(subcommand("man", "Print the manual page", ""))

@@ -3,9 +3,11 @@
 use super::output::Destination;
 use crate::error::Result;
 
+use crate::command::row;
+use crate::equation::EQUATIONS;
 use crate::report::table::{Layout, Report, Row, Table, provenance};
 use crate::scheme::{Rule, Scheme};
-use crate::study::{bundled, commands::row};
+use crate::study::bundled;
 use crate::support::json;
 use crate::time::{Method, NamedMethod};
 use clap::ArgMatches;
@@ -16,20 +18,25 @@ fn method_row(&named: &NamedMethod) -> Row {
     row! {
         "name": named.to_string(),
         "stages": method.stages(),
-        "real_interval": method.real_interval(),
-        "imaginary_interval": region.imaginary_interval(),
+        "real_interval": (!method.is_ader()).then(|| method.real_interval()),
+    "imaginary_interval": (!method.is_ader()).then(|| region.imaginary_interval()),
         "source": named.source(),
     }
 }
 
 pub(super) fn run(matches: &ArgMatches) -> Result<()> {
     let study = |(name, text): &(&str, &str)| Ok(row!("name": name, "title": json::parse::<Row>(text)?.get("title")));
+    let families = [
+        row!("name": "rkl2-S", "source": "Legendre super-time-stepping with S stages, Meyer, Balsara and Aslam (2014)"),
+        row!("name": "rkc2-S", "source": "Chebyshev's, Sommeijer, Shampine and Verwer (1997)"),
+    ];
     let rows: Vec<Row> = match matches.get_one::<String>("what").expect("it is required").to_lowercase().as_str() {
         "rules" => Rule::ALL.iter().map(|rule| row!("name": rule.to_string(), "source": rule.source())).collect(),
+        "equations" => EQUATIONS.iter().map(|named| row!("name": named.name, "title": named.about)).collect(),
         "schemes" => {
             Scheme::ALL.iter().map(|scheme| row!("name": scheme.to_string(), "source": scheme.source())).collect()
         }
-        "methods" => NamedMethod::ALL.iter().map(method_row).collect(),
+        "methods" => NamedMethod::ALL.iter().map(method_row).chain(families).collect(),
         _ => bundled::STUDIES.iter().map(study).collect::<Result<_>>()?,
     };
     let keys = ["name", "source", "title"].map(String::from).to_vec();

@@ -8,8 +8,9 @@ mod sweeps;
 
 use crate::error::{Error, Result, bail};
 use clap::ArgMatches;
+use output::warn;
 use std::ffi::OsString;
-use std::io::Write;
+
 use std::process::ExitCode;
 
 /// Runs the `dgstab` command line on these arguments, the first of which is the program's name.
@@ -43,10 +44,6 @@ fn fold_name((place, argument): (usize, OsString)) -> OsString {
         }
         _ => argument,
     }
-}
-
-fn warn(message: impl std::fmt::Display) {
-    let _ = writeln!(std::io::stderr(), "{message}");
 }
 
 fn dispatch(matches: &ArgMatches) -> Result<()> {

@@ -1,6 +1,6 @@
 //! Where results go.
 
-use crate::error::{Error, Result, bail};
+use crate::error::{Error, Result};
 use crate::report::{Format, table::Report};
 use crate::support::files;
 use clap::ArgMatches;
@@ -23,27 +23,8 @@ pub(super) fn path_of<'a>(matches: &'a ArgMatches, name: &str) -> Option<&'a Pat
     matches.try_get_one::<PathBuf>(name).ok().flatten().map(PathBuf::as_path)
 }
 
-/// Refuses, before any work is done, a file that cannot be written or that would replace another of the run.
-pub(super) fn check_targets(matches: &ArgMatches, inputs: impl Iterator<Item = PathBuf>) -> Result<()> {
-    let mut taken: Vec<PathBuf> = inputs.filter_map(|path| path.canonicalize().ok()).collect();
-    for (name, path) in
-        ["output", "plot", "faces", "export"].into_iter().filter_map(|name| Some((name, path_of(matches, name)?)))
-    {
-        let (shown, folder) =
-            (path.display(), files::folder(path).canonicalize().ok().filter(|folder| folder.is_dir()));
-        let Some((folder, file)) = folder.zip(path.file_name()).filter(|_| !path.is_dir()) else {
-            bail!(
-                Input,
-                "--{name} '{shown}' is a folder, or lies in one that does not exist; name a file in an existing folder"
-            );
-        };
-        let target = path.canonicalize().unwrap_or(folder.join(file));
-        if taken.contains(&target) {
-            bail!(Input, "--{name} '{shown}' would replace a file that this run reads or writes; choose another name");
-        }
-        taken.push(target);
-    }
-    Ok(())
+pub(super) fn warn(message: impl std::fmt::Display) {
+    let _ = writeln!(io::stderr(), "{message}");
 }
 
 pub(super) struct Destination<'a> {
@@ -59,6 +40,11 @@ impl<'a> Destination<'a> {
             None => path.and_then(|path| files::extension(path).parse().ok()).unwrap_or(Format::Table),
         };
         Ok(Self { path, format })
+    }
+
+    /// Its option and its file, if it is one.
+    pub(super) fn target(&self) -> Option<(&'static str, PathBuf)> {
+        self.path.map(|path| ("output", path.to_owned()))
     }
 
     pub(super) fn write(&self, report: &Report) -> Result<()> {

@@ -1,7 +1,7 @@
 //! The `study` command.
 
-use super::output::{Destination, check_targets, path_of};
-use super::warn;
+use super::output::{Destination, path_of, warn};
+use crate::command::outputs::check_targets;
 use crate::error::{Result, bail};
 use crate::report::Format;
 use crate::study::{file::Study, plan::Plan};
@@ -18,7 +18,7 @@ pub(super) fn run(matches: &ArgMatches) -> Result<()> {
     }
     let studies = files.iter().map(|path| Study::load(path)).collect::<Result<Vec<_>>>()?;
     let read = studies.iter().flat_map(|study| study.files()).map(|file| file.1);
-    check_targets(matches, read.chain(files.clone()).chain(shards.clone()))?;
+    check_targets(destination.target().into_iter(), read.chain(files.clone()).chain(shards.clone()))?;
     let mut faults = Vec::new();
     for study in &studies {
         let fault = run_one(study, shard, &shards, &destination, matches)?;

@@ -16,7 +16,7 @@ pub(crate) enum Shape {
 }
 
 /// A face as an ordered list of its element's vertices. The order fixes the face's own coordinates.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) struct Corners {
     vertices: [u8; 4],
     count: u8,
@@ -207,6 +207,12 @@ impl Shape {
     /// The point of the element at the coordinates `s` of a face.
     pub(crate) fn face_point(self, face: Corners, s: &Point) -> Point {
         face.shape().blend(face.iter().map(|v| self.vertex(v)), s)
+    }
+
+    /// The place in `faces` of the face with these corners, in whatever order.
+    pub(crate) fn face_number(self, face: Corners) -> usize {
+        let has_them = |vertices: &&[u8]| face.iter().all(|v| vertices.contains(&(v as u8)));
+        self.faces().iter().position(has_them).expect("the corners are a face's")
     }
 
     pub(crate) fn face_centre(self, face: Corners) -> Point {

@@ -30,20 +30,22 @@ pub(super) fn no_convergence() -> Error {
 
 /// LAPACK accepts NaN without complaint, and returns nonsense.
 pub(super) fn require_finite<T: nalgebra::ComplexField>(a: &DMatrix<T>) -> Result<()> {
+    // Every factorisation and eigensolve passes here.
+    crate::support::interrupt::checkpoint();
     if !a.iter().all(|x| x.is_finite()) {
         bail!(Failed, "a matrix overflowed; use less extreme sizes, penalties or corrections");
     }
     Ok(())
 }
 
-fn multiply(a: MatRef<'_, f64>, b: MatRef<'_, f64>) -> Matrix {
-    let mut out = Matrix::zeros(a.nrows(), b.ncols());
-    matmul(view_mut(&mut out), Accum::Replace, a, b, 1.0, Par::Seq);
+fn multiply<T: Entry>(a: MatRef<'_, T>, b: MatRef<'_, T>) -> DMatrix<T> {
+    let mut out = DMatrix::zeros(a.nrows(), b.ncols());
+    matmul(view_mut(&mut out), Accum::Replace, a, b, <T as nalgebra::ComplexField>::from_real(1.0), Par::Seq);
     out
 }
 
 /// `A B`.
-pub(crate) fn product(a: &Matrix, b: &Matrix) -> Matrix {
+pub(crate) fn product<T: Entry>(a: &DMatrix<T>, b: &DMatrix<T>) -> DMatrix<T> {
     multiply(view(a), view(b))
 }
 
@@ -62,7 +64,7 @@ pub(crate) fn outer(a: &Matrix, b: &Matrix) -> Matrix {
     multiply(view(a), view(b).transpose())
 }
 
-/// `diag(weights) A`.
+/// `diag(weights) A`. If A has rows for several components, the weights repeat for each.
 pub(crate) fn weigh(weights: &[f64], a: &Matrix) -> Matrix {
     let mut out = a.clone();
     for column in out.as_mut_slice().chunks_exact_mut(weights.len()) {
@@ -104,6 +106,63 @@ pub(crate) fn combine(factors: &[f64], matrices: &[Matrix]) -> Matrix {
         add_scaled(sum.as_mut_slice(), factor, matrix.as_slice());
     }
     sum
+}
+
+/// The matrix of `count` × `count` blocks of one size. A missing block is zero.
+pub(crate) fn from_blocks(
+    count: usize,
+    (rows, columns): (usize, usize),
+    block: impl Fn(usize, usize) -> Option<Matrix>,
+) -> Matrix {
+    if count == 1 {
+        return block(0, 0).unwrap_or_else(|| Matrix::zeros(rows, columns));
+    }
+    let mut whole = Matrix::zeros(count * rows, count * columns);
+    for (a, b) in (0..count).flat_map(|a| (0..count).map(move |b| (a, b))) {
+        if let Some(block) = block(a, b) {
+            whole.view_mut((a * rows, b * columns), (rows, columns)).copy_from(&block);
+        }
+    }
+    whole
+}
+
+/// `I ⊗ A`: the same matrix for each of `count` components.
+pub(crate) fn per_component(count: usize, a: Matrix) -> Matrix {
+    if count == 1 { a } else { from_blocks(count, a.shape(), |i, j| (i == j).then(|| a.clone())) }
+}
+
+/// These matrices, one below the other.
+pub(crate) fn stack(parts: &[Matrix]) -> Matrix {
+    let (mut whole, mut row) = (Matrix::zeros(parts.iter().map(Matrix::nrows).sum(), parts[0].ncols()), 0);
+    for part in parts {
+        whole.rows_mut(row, part.nrows()).copy_from(part);
+        row += part.nrows();
+    }
+    whole
+}
+
+/// `f(A)` for a small symmetric A. Entries that are only rounding errors become zero.
+pub(crate) fn matrix_function(a: &Matrix, f: impl Fn(f64) -> f64) -> Matrix {
+    if a.len() == 1 {
+        return a.map(f);
+    }
+    let (values, vectors) =
+        backend::symmetric_eigen(a.clone()).unwrap_or_else(|_| (vec![f64::NAN; a.nrows()], a.clone()));
+    let image = &vectors * weigh(&values.into_iter().map(f).collect::<Vec<_>>(), &vectors.transpose());
+    let noise = 1e-15 * image.amax();
+    image.map(|x| if x.abs() < noise { 0.0 } else { x })
+}
+
+pub(crate) fn largest_eigenvalue(symmetric: Matrix) -> Result<f64> {
+    Ok(backend::symmetric_eigenvalues(symmetric)?.pop().unwrap_or(0.0))
+}
+
+impl Cholesky<f64> {
+    /// The factor of `Rᵀ R` for a tall R, without the product that would square its condition number.
+    pub(crate) fn of_square(root: &Matrix) -> Self {
+        let (factors, n) = (view(root).qr(), root.ncols());
+        Self(Matrix::from_fn(n, n, |i, j| if j <= i { factors.thin_R()[(j, i)] } else { 0.0 }))
+    }
 }
 
 /// The factor `L` of a positive definite `B = L Lᴴ`.

@@ -65,3 +65,9 @@ pub(crate) fn eigenpairs(mut a: ComplexMatrix) -> Result<(Vec<Complex>, ComplexM
     let values = eigen.S().column_vector().iter().map(|x| x * scale);
     Ok((values.collect(), owned(eigen.U())))
 }
+
+pub(crate) fn real_eigenvalues(mut a: Matrix) -> Result<Vec<Complex>> {
+    let scale = normalise(&mut a)?;
+    let values = view(&a).eigenvalues().map_err(|_| no_convergence())?;
+    Ok(values.iter().map(|x| x * scale).collect())
+}

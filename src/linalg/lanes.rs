@@ -55,6 +55,7 @@ impl Family {
 
     /// The verdict on the matrix of each set of weights.
     pub(crate) fn test(&self, weights: &[Complex]) -> Vec<Definiteness> {
+        crate::support::interrupt::checkpoint();
         if self.size > LANE_LIMIT {
             let sets = weights.par_chunks(self.terms);
             return sets.map(|set| self.test_blocked(set)).collect();

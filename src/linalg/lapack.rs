@@ -176,3 +176,17 @@ pub(crate) fn eigenvalues(a: ComplexMatrix) -> Result<Vec<Complex>> {
 pub(crate) fn eigenpairs(a: ComplexMatrix) -> Result<(Vec<Complex>, ComplexMatrix)> {
     general(a, true)
 }
+
+/// Eigenvalues of a real square matrix, in no order.
+pub(crate) fn real_eigenvalues(mut a: Matrix) -> Result<Vec<Complex>> {
+    require_finite(&a)?;
+    let (size, n) = (a.nrows(), a.nrows() as i32);
+    let (mut re, mut im) = (vec![0.0; size], vec![0.0; size]);
+    let (mut work, length) = workspace(4 * size);
+    // SAFETY: `a` is n × n, no vectors are written, and the workspace exceeds 3n.
+    checked(|info| unsafe {
+        let a = a.as_mut_slice();
+        lapack::dgeev(b'N', b'N', n, a, n, &mut re, &mut im, &mut [0.0], 1, &mut [0.0], 1, &mut work, length, info);
+    })?;
+    Ok(re.into_iter().zip(im).map(|(re, im)| Complex::new(re, im)).collect())
+}

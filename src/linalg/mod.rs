@@ -3,14 +3,16 @@
 #[cfg_attr(openblas, path = "lapack.rs")]
 #[cfg_attr(not(openblas), path = "fallback.rs")]
 mod backend;
+pub(crate) mod definite;
 mod dense;
+pub(crate) mod dissection;
 pub(crate) mod lanczos;
 pub(crate) mod lanes;
 pub(crate) mod maximise;
 pub(crate) mod sparse;
 
 pub(crate) use backend::{
-    NAME as BACKEND, eigenpairs, eigenvalues, release_threads, symmetric_eigen, symmetric_eigenvalues,
+    NAME as BACKEND, eigenpairs, eigenvalues, real_eigenvalues, release_threads, symmetric_eigen, symmetric_eigenvalues,
 };
 pub(crate) use dense::*;
 

@@ -50,11 +50,13 @@ impl Sparse {
         Ok(order)
     }
 
-    /// Solves `A x = b` by LU with pivoting, for a matrix that need not be definite.
-    pub(crate) fn solve(&self, mut b: Vector) -> Option<Vector> {
+    /// A solver for `A x = b` by LU with pivoting, for a matrix that need not be definite.
+    pub(crate) fn solver(&self) -> Option<impl Fn(Vector) -> Vector + use<>> {
         let factors = self.transposed().sp_lu().ok()?;
-        factors.solve_transpose_in_place(as_column(&mut b));
-        b.iter().all(|x| x.is_finite()).then_some(b)
+        Some(move |mut b: Vector| {
+            factors.solve_transpose_in_place(as_column(&mut b));
+            b
+        })
     }
 }
 
@@ -78,6 +80,11 @@ impl Analysis {
             );
         }
         Ok(Self(symbolic))
+    }
+
+    /// The number of entries in a factor.
+    pub(crate) fn fill(&self) -> usize {
+        self.0.len_val()
     }
 
     /// `L Lᵀ`; `None` unless the matrix is positive definite.

@@ -180,9 +180,12 @@ impl Mesh {
         &self.connectivity[element.first_node..][..element.kind.node_count()]
     }
 
+    pub(crate) fn nodes_of(&self, element: usize) -> impl Iterator<Item = Point> + Clone {
+        self.node_numbers(element).iter().map(|&n| self.nodes[n as usize])
+    }
+
     pub(crate) fn vertices(&self, element: usize) -> impl Iterator<Item = Point> + Clone {
-        let numbers = &self.node_numbers(element)[..self.shape(element).vertex_count()];
-        numbers.iter().map(|&n| self.nodes[n as usize])
+        self.nodes_of(element).take(self.shape(element).vertex_count())
     }
 
     pub(crate) fn face_vertices(&self, side: Side) -> impl ExactSizeIterator<Item = Point> + Clone {

@@ -1,10 +1,11 @@
-//! Files for other programs: values on faces as CSV or VTU, and matrices as `.npz` or Matrix Market.
+//! Files for other programs: values on faces or elements as CSV or VTU, and matrices as `.npz` or Matrix Market.
 
 use super::human::one_line;
 use super::machine::{inert, plain_error};
 use crate::bloch::Operator;
+use crate::element::Shape;
 use crate::error::{Result, bail};
-use crate::linalg::Shift;
+use crate::linalg::{Point, Shift};
 use crate::mesh::Mesh;
 use crate::support::{files, names};
 use npyz::WriterBuilder;
@@ -12,23 +13,60 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::sync::Arc;
 
-/// Named values, one for each face of a mesh.
-pub(crate) struct Faces {
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Places {
+    Faces,
+    Elements,
+}
+
+/// Named values, one for each face or for each element of a mesh.
+pub(crate) struct MeshValues {
     pub(crate) mesh: Arc<Mesh>,
+    places: Places,
     pub(crate) columns: Vec<(String, Vec<f64>)>,
 }
 
-impl Faces {
+/// VTK's number for a shape, and which of our vertices it takes in turn.
+fn vtk_cell(shape: Shape) -> (u8, &'static [usize]) {
+    let number = match shape {
+        Shape::Prism => return (13, &[0, 2, 1, 3, 5, 4]),
+        Shape::Point => 1,
+        Shape::Line => 3,
+        Shape::Triangle => 5,
+        Shape::Quad => 9,
+        Shape::Tet => 10,
+        Shape::Hex => 12,
+        Shape::Pyramid => 14,
+    };
+    (number, &[0, 1, 2, 3, 4, 5, 6, 7][..shape.vertex_count()])
+}
+
+impl MeshValues {
     pub(crate) const FORMATS: [&str; 2] = ["csv", "vtu"];
 
-    pub(crate) fn new(mesh: Arc<Mesh>) -> Self {
-        Self { mesh, columns: Vec::new() }
+    pub(crate) fn new(mesh: Arc<Mesh>, places: Places) -> Self {
+        Self { mesh, places, columns: Vec::new() }
+    }
+
+    fn count(&self) -> usize {
+        if self.places == Places::Faces { self.mesh.faces.len() } else { self.mesh.elements.len() }
+    }
+
+    /// A place's element, shape and vertices.
+    fn cell(&self, index: usize) -> (usize, Shape, Vec<Point>) {
+        match self.places {
+            Places::Elements => (index, self.mesh.shape(index), self.mesh.vertices(index).collect()),
+            Places::Faces => {
+                let side = self.mesh.faces[index].side;
+                (side.element, side.corners.shape(), self.mesh.face_vertices(side).collect())
+            }
+        }
     }
 
     /// Adds a column, unless one of that name is there.
     pub(crate) fn add(&mut self, name: &str, value: impl Fn(usize) -> f64) {
         if self.columns.iter().all(|column| column.0 != name) {
-            self.columns.push((name.to_owned(), (0..self.mesh.faces.len()).map(value).collect()));
+            self.columns.push((name.to_owned(), (0..self.count()).map(value).collect()));
         }
     }
 
@@ -38,23 +76,35 @@ impl Faces {
 
     fn csv(&self, out: &mut dyn Write) -> io::Result<()> {
         let (mesh, mut writer) = (&self.mesh, csv::Writer::from_writer(out));
-        let fixed = ["element", "neighbour", "wall"].into_iter().chain(["x", "y", "z"].into_iter().take(mesh.dim));
+        let labels = &["element", "neighbour", "wall"][..if self.places == Places::Faces { 3 } else { 1 }];
+        let fixed = labels.iter().copied().chain(["x", "y", "z"].into_iter().take(mesh.dim));
         writer.write_record(fixed.chain(self.columns.iter().map(|c| c.0.as_str())).map(inert)).map_err(plain_error)?;
-        for (index, face) in mesh.faces.iter().enumerate() {
-            let tag = |element: usize| mesh.elements[element].tag.to_string();
-            let neighbour = face.neighbour().map_or(String::new(), |(side, _)| tag(side.element));
-            let wall = face.wall().map_or(String::new(), |wall| wall.to_string());
-            let centre = mesh.face_centre(face.side);
+        let tag = |element: usize| mesh.elements[element].tag.to_string();
+        for index in 0..self.count() {
+            let (labels, centre) = match self.places {
+                Places::Elements => (vec![tag(index)], mesh.centre(index)),
+                Places::Faces => {
+                    let face = &mesh.faces[index];
+                    let neighbour = face.neighbour().map_or(String::new(), |(side, _)| tag(side.element));
+                    (
+                        vec![
+                            tag(face.side.element),
+                            neighbour,
+                            face.wall().map_or(String::new(), |wall| wall.to_string()),
+                        ],
+                        mesh.face_centre(face.side),
+                    )
+                }
+            };
             let numbers = centre.iter().take(mesh.dim).chain(self.columns.iter().map(|column| &column.1[index]));
-            let record = [tag(face.side.element), neighbour, wall].into_iter().chain(numbers.map(|x| format!("{x:?}")));
-            writer.write_record(record).map_err(plain_error)?;
+            writer.write_record(labels.into_iter().chain(numbers.map(|x| format!("{x:?}")))).map_err(plain_error)?;
         }
         writer.flush()
     }
 
     fn vtu(&self, out: &mut dyn Write) -> io::Result<()> {
-        let (mesh, faces) = (&self.mesh, &self.mesh.faces);
-        let corners = mesh.shape(0).face(0).shape().vertex_count();
+        let cells = || (0..self.count()).map(|index| self.cell(index));
+        let corners: usize = cells().map(|cell| cell.2.len()).sum();
         let array = |out: &mut dyn Write, kind: &str, name: &str, values: &mut dyn Iterator<Item = String>| {
             let escape = |c: char| if "<>&\"'".contains(c) { format!("&#{};", c as u32) } else { c.into() };
             let components = if name.is_empty() { 3 } else { 1 };
@@ -71,16 +121,20 @@ impl Faces {
         writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
         writeln!(out, "<!-- dgstab {} -->", super::table::VERSION)?;
         writeln!(out, r#"<VTKFile type="UnstructuredGrid" version="0.1"><UnstructuredGrid>"#)?;
-        writeln!(out, r#"<Piece NumberOfPoints="{}" NumberOfCells="{}"><Points>"#, corners * faces.len(), faces.len())?;
-        let points = faces.iter().flat_map(|face| mesh.face_vertices(face.side));
+        writeln!(out, r#"<Piece NumberOfPoints="{}" NumberOfCells="{}"><Points>"#, corners, self.count())?;
+        let points =
+            cells().flat_map(|(_, shape, vertices)| vtk_cell(shape).1.iter().map(move |&vertex| vertices[vertex]));
         array(out, "Float64", "", &mut points.map(|p| format!("{:?} {:?} {:?}", p.x, p.y, p.z)))?;
         writeln!(out, "</Points><Cells>")?;
-        array(out, "Int64", "connectivity", &mut (0..corners * faces.len()).map(|i| i.to_string()))?;
-        array(out, "Int64", "offsets", &mut (1..=faces.len()).map(|i| (corners * i).to_string()))?;
-        // VTK's numbers for a vertex, a line, a triangle and a quadrilateral.
-        array(out, "UInt8", "types", &mut faces.iter().map(|_| [1, 3, 5, 9][corners - 1].to_string()))?;
+        array(out, "Int64", "connectivity", &mut (0..corners).map(|i| i.to_string()))?;
+        let ends = cells().scan(0, |end, cell| {
+            *end += cell.2.len();
+            Some(end.to_string())
+        });
+        array(out, "Int64", "offsets", &mut { ends })?;
+        array(out, "UInt8", "types", &mut cells().map(|cell| vtk_cell(cell.1).0.to_string()))?;
         writeln!(out, "</Cells><CellData>")?;
-        array(out, "UInt64", "element", &mut faces.iter().map(|f| mesh.elements[f.side.element].tag.to_string()))?;
+        array(out, "UInt64", "element", &mut cells().map(|cell| self.mesh.elements[cell.0].tag.to_string()))?;
         for (name, values) in &self.columns {
             array(out, "Float64", name, &mut values.iter().map(|x| format!("{x:?}")))?;
         }

@@ -84,8 +84,12 @@ impl Panel {
     /// Marks the data as those of one case among several that share the panel.
     pub(crate) fn identify(&mut self, series: usize, label: &str) {
         self.layers.retain(|layer| layer.mark != Mark::Specks);
-        for layer in self.layers.iter_mut().filter(|layer| layer.series.is_some()) {
-            (layer.series, layer.label) = (Some(series), label.to_owned());
+        let kinds = self.layers.iter().filter_map(|layer| layer.series).max().map_or(1, |last| last + 1);
+        for layer in &mut self.layers {
+            if let Some(kind) = layer.series {
+                layer.label = if kinds > 1 { format!("{label}, {}", layer.label) } else { label.to_owned() };
+                layer.series = Some(series * kinds + kind);
+            }
         }
     }
 }

@@ -9,9 +9,9 @@ pub(crate) fn show(column: &str, value: f64) -> String {
     // A value that is exact up to rounding, such as 6, should still read as such.
     let (direction, slack) = match column {
         "penalty_safe" | "penalty_needed" | "constant_needed" => (1.0, 0.0),
-        "dt_safe" => (-1.0, 0.0),
+        "dt_safe" | "constant_safe" | "viscous_constant_safe" => (-1.0, 0.0),
         "penalty_min" | "factor_min" => (1.0, 1e-9),
-        "dt_max" | "dt_per_stage" | "cfl" => (-1.0, 1e-9),
+        "dt_max" | "dt_per_stage" | "dt_tolerant" | "cfl" | "constant_max" | "viscous_constant_max" => (-1.0, 1e-9),
         _ => (0.0, 0.0),
     };
     if value == 0.0 || !value.is_finite() {

@@ -4,15 +4,17 @@
 //! ∫ ∇v·Dq − Σ_faces ω ∫ [v] n·Dq_flux,        q = ∇u − Σ_faces ω L_κ [u] n,
 //! ```
 //!
-//! and its part of the penalty. A scheme chooses the shares ω, and which liftings `q_flux` holds.
+//! and its part of the penalty. For a system, u is a vector and D stands for the matrices `K_ij`.
+//! A scheme chooses the shares ω, and which liftings `q_flux` holds.
 
 use super::{Discretisation, Field, Local, Scheme};
 use crate::bloch::{Operator, Site, Stencil, Terms};
 use crate::error::Result;
 use crate::linalg::Shift;
-use crate::linalg::{Matrix, Point, inner, product, weigh};
+use crate::linalg::{Matrix, Point, inner, per_component, product, weigh};
 use crate::support::progress;
 use rayon::prelude::*;
+use std::sync::Arc;
 
 /// The data of a steady problem `−∇·D∇u + reaction · u = forcing`.
 ///
@@ -25,20 +27,28 @@ pub(crate) struct Source<'a> {
 }
 
 pub(crate) struct Assembly<'a> {
-    pub(crate) of: &'a Discretisation,
+    pub(crate) discretisation: &'a Discretisation,
     pub(crate) locals: Vec<Local<'a>>,
     pub(crate) source: Option<Source<'a>>,
     /// Whether Dirichlet data are built into the space, so that walls need no flux.
     pub(crate) lifted: bool,
+    places: Option<Arc<Vec<Point>>>,
 }
 
 impl<'a> Assembly<'a> {
-    pub(crate) fn new(of: &'a Discretisation, lifted: bool, source: Option<Source<'a>>) -> Result<Self> {
+    pub(crate) fn new(discretisation: &'a Discretisation, lifted: bool, source: Option<Source<'a>>) -> Result<Self> {
         progress::stage("assembling");
-        let elements = (0..of.mesh.elements.len()).into_par_iter().with_min_len(16);
-        let locals: Vec<_> = elements.map(|element| Local::new(of, element)).collect();
-        let lifted = lifted || of.choices.scheme == Scheme::Cg;
-        Ok(Self { of, locals: locals.into_iter().collect::<Result<_>>()?, source, lifted })
+        let elements = (0..discretisation.mesh.elements.len()).into_par_iter().with_min_len(16);
+        let locals: Vec<_> = elements.map(|element| Local::new(discretisation, element)).collect();
+        let lifted = lifted || (discretisation.choices.scheme.is_continuous() && !discretisation.choices.nitsche);
+        let places =
+            (locals.len() > 2000).then(|| Arc::new((0..locals.len()).map(|e| discretisation.mesh.centre(e)).collect()));
+        Ok(Self { discretisation, locals: locals.into_iter().collect::<Result<_>>()?, source, lifted, places })
+    }
+
+    /// Whether the unknowns are those of a subspace of the DG space.
+    pub(crate) fn is_constrained(&self) -> bool {
+        self.lifted || self.discretisation.choices.scheme.is_continuous()
     }
 
     /// The size of the volume term, in the element where it is smallest.
@@ -51,7 +61,9 @@ impl<'a> Assembly<'a> {
     }
 
     pub(super) fn sum(&self, count: usize, terms: impl Fn(usize, &mut Terms) + Sync) -> Operator {
-        Operator::assemble(self.of.sizes().chain(self.source.map(|_| 1)), count, terms)
+        let mut sum = Operator::assemble(self.discretisation.sizes().chain(self.source.map(|_| 1)), count, terms);
+        sum.places.clone_from(&self.places);
+        sum
     }
 
     /// The element behind a face, the face's place in that element's list, and its shift.
@@ -63,29 +75,29 @@ impl<'a> Assembly<'a> {
     }
 
     /// The faces of an element on which a jump is defined.
-    fn active_faces(&self, element: usize) -> impl Iterator<Item = usize> {
+    pub(super) fn active_faces(&self, element: usize) -> impl Iterator<Item = usize> {
         let faces = self.locals[element].geometry.faces.iter().enumerate();
-        let dg = self.of.choices.scheme != Scheme::Cg;
-        let active = faces.filter(move |(_, f)| dg && (!f.face.is_wall() || (f.face.is_dirichlet() && !self.lifted)));
+        let active =
+            faces.filter(|(_, at)| self.discretisation.is_active(&at.face) && !(self.lifted && at.face.is_wall()));
         active.map(|(place, _)| place)
     }
 
     fn difference(&self, element: usize, face: usize, trace: fn(&Local, usize) -> Matrix) -> Stencil {
-        let mut jump = Stencil::of(Site::home(element), trace(&self.locals[element], face));
+        let mut jump = Stencil::single(Site::home(element), trace(&self.locals[element], face));
         if let Some((group, place, shift)) = self.across(element, face) {
-            jump.add(Site { group, shift }, -trace(&self.locals[group], place));
+            jump.add(Site::new(group, shift), -trace(&self.locals[group], place));
         }
         jump
     }
 
     /// `[v]` at a face's points.
     fn test_jump(&self, element: usize, face: usize) -> Stencil {
-        self.difference(element, face, |local, face| local.test_trace(face))
+        self.difference(element, face, |local, face| per_component(local.components(), local.test_trace(face)))
     }
 
     /// `[u]` at a face's points. On a wall it is the difference from the data.
-    fn jump(&self, element: usize, face: usize) -> Stencil {
-        let mut jump = self.difference(element, face, |local, face| local.tables[face].trace.clone());
+    pub(super) fn jump(&self, element: usize, face: usize) -> Stencil {
+        let mut jump = self.difference(element, face, |local, face| local.trace(face));
         let local = &self.locals[element];
         let at = &local.geometry.faces[face].face;
         if let Some(source) = self.source.filter(|_| at.is_wall()) {
@@ -96,26 +108,19 @@ impl<'a> Assembly<'a> {
         jump
     }
 
-    /// The face's weights times this side's share ω.
-    fn shared_weights(&self, element: usize, face: usize) -> Vec<f64> {
-        let local = &self.locals[element];
-        local.geometry.faces[face].weights.iter().map(|w| w * local.tables[face].share).collect()
-    }
-
     /// `ω W [u]` for each face that this element lifts.
     pub(super) fn lifted_jumps(&self, element: usize) -> Vec<(usize, Stencil)> {
         let lifted = self.active_faces(element).filter(|&f| self.locals[element].tables[f].share > 0.0);
-        let weighted = |f| self.jump(element, f).map(|m| weigh(&self.shared_weights(element, f), m));
+        let weighted = |f| self.jump(element, f).map(|m| weigh(&self.locals[element].shared_weights(f), m));
         lifted.map(|face| (face, weighted(face))).collect()
     }
 
     /// `n·Dq_flux` at a face's points.
     pub(super) fn flux(&self, element: usize, face: usize, jumps: &[(usize, Stencil)]) -> Stencil {
-        let (local, scheme) = (&self.locals[element], self.of.choices.scheme);
-        let mut flux = Stencil::of(Site::home(element), local.tables[face].flux.clone());
+        let local = &self.locals[element];
+        let mut flux = Stencil::single(Site::home(element), local.tables[face].flux.clone());
         for (source, jump) in jumps {
-            let held = scheme.lifts_all_faces() || (scheme == Scheme::Cdg && *source == face);
-            if let Some(kernel) = held.then(|| local.lifting(face, *source)).flatten() {
+            if let Some(kernel) = local.lifting(face, *source) {
                 flux.add_stencil(-1.0, &jump.map(|m| product(&kernel, m)), Shift::zeros());
             }
         }
@@ -124,13 +129,14 @@ impl<'a> Assembly<'a> {
 
     /// K: the diffusion form without its penalty.
     pub(crate) fn diffusion(&self) -> Operator {
-        let form = self.sum(self.locals.len(), |element, terms| {
+        let (choices, count) = (&self.discretisation.choices, self.locals.len());
+        let form = self.sum(count * usize::from(self.discretisation.equation.has_diffusion()), |element, terms| {
             let (local, home) = (&self.locals[element], Site::home(element));
             terms.add_block(element, home, local.stiffness.clone());
             let jumps = self.lifted_jumps(element);
             for (face, jump) in &jumps {
-                terms.add_form(&Stencil::of(home, -local.adjoint_flux(*face)), jump);
-                let weights = self.shared_weights(element, *face);
+                terms.add_form(&Stencil::single(home, local.adjoint_flux(*face) * -choices.scheme.symmetry()), jump);
+                let weights = local.shared_weights(*face);
                 let test = self.test_jump(element, *face).map(|m| -weigh(&weights, m));
                 terms.add_form(&test, &self.flux(element, *face, &jumps));
             }
@@ -138,16 +144,25 @@ impl<'a> Assembly<'a> {
                 self.add_source(element, source, terms);
             }
         });
-        match self.of.choices.scheme {
-            Scheme::Hyperbolic => self.relax(form),
-            _ => form,
-        }
+        let form = if choices.scheme == Scheme::Hyperbolic { self.relax(form) } else { form };
+        if choices.jump_speed > 0.0 { form.plus(choices.jump_speed, &self.jumps()) } else { form }
+    }
+
+    /// `Σ ∫ [v]·[u]`.
+    fn jumps(&self) -> Operator {
+        self.sum(self.locals.len(), |element, terms| {
+            for face in self.active_faces(element) {
+                let at = &self.locals[element].geometry.faces[face];
+                let halves = self.jump(element, face).map(|m| weigh(&at.weights, m) / at.face.sides().count() as f64);
+                terms.add_form(&self.test_jump(element, face), &halves);
+            }
+        })
     }
 
     fn add_source(&self, element: usize, source: Source, terms: &mut Terms) {
         let local = &self.locals[element];
         let reference = local.family.reference.refined();
-        let geometry = super::Geometry::new(&self.of.mesh, element, &reference);
+        let geometry = super::Geometry::new(&self.discretisation.mesh, element, &reference);
         let forcing = reference.rule.points.iter().map(|r| -(source.forcing)(&geometry.map.position(r)));
         let forcing = Matrix::from_iterator(reference.rule.points.len(), 1, forcing);
         let weighted = weigh(&geometry.weights(&reference), &forcing);
@@ -159,12 +174,13 @@ impl<'a> Assembly<'a> {
 
     /// For each face, its part of `Σ ∫ field · [u]²`.
     pub(crate) fn jump_shares<'u>(&self, field: &Field, u: impl Fn(usize) -> &'u [f64]) -> Vec<f64> {
-        let mut energies = vec![0.0; self.of.mesh.faces.len()];
+        let mut energies = vec![0.0; self.discretisation.mesh.faces.len()];
         for (element, local) in self.locals.iter().enumerate() {
             for face in self.active_faces(element) {
                 let at = &local.geometry.faces[face];
-                let jump = self.jump(element, face).evaluate(at.weights.len(), &u);
-                let density = |i: usize| at.weights[i] * field.at(at.index, i) * jump[i] * jump[i];
+                let points = at.weights.len();
+                let jump = self.jump(element, face).evaluate(local.components() * points, &u);
+                let density = |i: usize| at.weights[i % points] * field.at(at.index, i % points) * jump[i] * jump[i];
                 energies[at.index] = (0..jump.len()).map(density).sum();
             }
         }
@@ -174,21 +190,10 @@ impl<'a> Assembly<'a> {
 
     /// P: the penalty's form, for these values of τ or s.
     pub(crate) fn penalty(&self, field: &Field) -> Operator {
-        self.sum(self.locals.len(), |element, terms| {
-            let local = &self.locals[element];
+        self.sum(self.locals.len() * usize::from(self.discretisation.equation.has_diffusion()), |element, terms| {
             for face in self.active_faces(element) {
-                let (at, jump) = (&local.geometry.faces[face], self.jump(element, face));
-                let values = (0..at.weights.len()).map(|point| field.at(at.index, point));
-                let trial = if self.of.choices.scheme == Scheme::Br2 {
-                    let form = weigh(&values.collect::<Vec<_>>(), &local.br2_form(face));
-                    jump.map(|m| product(&form, m))
-                } else {
-                    let half = 1.0 / at.face.sides().count() as f64;
-                    let factors = values.zip(&at.weights).zip(&local.tables[face].conductance);
-                    let weights: Vec<f64> = factors.map(|((tau, w), d)| half * tau * w * d).collect();
-                    jump.map(|m| weigh(&weights, m))
-                };
-                terms.add_form(&self.test_jump(element, face), &trial);
+                let penalised = self.jump(element, face).map(self.locals[element].penalty(face, field));
+                terms.add_form(&self.test_jump(element, face), &penalised);
             }
         })
     }

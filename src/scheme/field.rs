@@ -20,26 +20,41 @@ impl Field {
 
     /// Merges what each element asks of its faces. `ask` gives `stride` values for each in turn.
     pub(super) fn gather(
-        of: &Discretisation,
+        discretisation: &Discretisation,
         stride: usize,
         merge: fn(f64, f64) -> f64,
         ask: impl Fn(usize) -> Result<Vec<f64>> + Sync,
     ) -> Result<Self> {
-        let (mesh, count) = (&of.mesh, of.mesh.elements.len());
+        Self::gather_by_place(discretisation, stride, |_, old, new| merge(old, new), ask)
+    }
+
+    /// The same, where `merge` also learns which of a face's values it has. The element with the lower number comes first.
+    pub(super) fn gather_by_place(
+        discretisation: &Discretisation,
+        stride: usize,
+        merge: impl Fn(usize, f64, f64) -> f64,
+        ask: impl Fn(usize) -> Result<Vec<f64>> + Sync,
+    ) -> Result<Self> {
+        let (mesh, count) = (&discretisation.mesh, discretisation.mesh.elements.len());
         let mut values = vec![0.0; stride * mesh.faces.len()];
         let mut met = vec![false; mesh.faces.len()];
         for start in (0..count).step_by(4096) {
             let batch = (start..count.min(start + 4096)).into_par_iter().with_min_len(16);
             for (element, asked) in (start..).zip(batch.map(&ask).collect::<Vec<_>>()) {
                 for ((face, _), side) in mesh.faces_of(element).zip(asked?.chunks(stride)) {
-                    for (value, &new) in values[face * stride..].iter_mut().zip(side) {
-                        *value = if met[face] { merge(*value, new) } else { new };
+                    for (place, (value, &new)) in values[face * stride..].iter_mut().zip(side).enumerate() {
+                        *value = if met[face] { merge(place, *value, new) } else { new };
                     }
                     met[face] = true;
                 }
             }
         }
         Ok(Self { stride, values })
+    }
+
+    /// The field with these values, `stride` for each face in turn.
+    pub(super) fn from_values(stride: usize, values: Vec<f64>) -> Self {
+        Self { stride, values }
     }
 
     pub(crate) fn on(&self, face: usize) -> &[f64] {
@@ -88,5 +103,14 @@ impl Field {
             (a - ratio * b).abs() <= 1e-14 * a
         };
         (0..self.values.len() / self.stride * stride).all(agrees).then_some(ratio)
+    }
+}
+
+impl Discretisation {
+    /// Whether K and P may fail to be symmetric with this penalty, so that only they can tell.
+    pub(crate) fn may_be_skew(&self, penalty: &Field) -> bool {
+        let varying_lift = self.choices.scheme == super::Scheme::Br2 && penalty.varies_along_faces();
+        let is_plain = self.choices.scheme.is_symmetric() && self.equation.convex_diffusion && !varying_lift;
+        self.equation.has_diffusion() && (!is_plain || self.has_line_wise_correction())
     }
 }

@@ -33,7 +33,7 @@ struct Cluster {
 
 impl Assembly<'_> {
     fn diffusivity(&self) -> f64 {
-        self.of.scalar_diffusivity().expect("the discretisation checked it")
+        self.discretisation.scalar_diffusivity().expect("the discretisation checked it")
     }
 
     /// A flux point from both its sides, in a fixed order; `None` on a wall.
@@ -46,7 +46,7 @@ impl Assembly<'_> {
 
     /// The cluster that holds `seed`. `fluxes` has `n·DGu` for each face of each element.
     fn cluster(&self, seed: Node, fluxes: &[Vec<Stencil>]) -> Cluster {
-        let beta = self.of.choices.relaxation.sqrt() / 2.0;
+        let beta = self.discretisation.choices.relaxation.sqrt() / 2.0;
         let (mut nodes, mut entries, mut rows) = (vec![seed], Vec::new(), Vec::new());
         while let Some(&node) = nodes.get(rows.len()) {
             let (i, mut row) = (rows.len(), Stencil::default());
@@ -92,7 +92,9 @@ impl Assembly<'_> {
         let fluxes: Vec<_> = (0..self.locals.len()).map(fluxes_of).collect();
         let (mut seen, mut clusters) = (FxHashSet::default(), Vec::new());
         for (element, faces) in fluxes.iter().enumerate() {
-            for (face, point) in (0..faces.len()).flat_map(|f| (0..self.of.face_points()).map(move |p| (f, p))) {
+            for (face, point) in
+                (0..faces.len()).flat_map(|f| (0..self.discretisation.face_points()).map(move |p| (f, p)))
+            {
                 let node = Node { element, face, point, shift: Shift::zeros() };
                 let leads = self.sides(node).is_some_and(|sides| sides[0] == node);
                 if leads && !seen.contains(&(element, face, point)) {
@@ -112,14 +114,14 @@ impl Assembly<'_> {
             let Cluster { inverse, jumps, .. } = &clusters[index];
             terms.add_form(jumps, &jumps.map(|m| product(inverse, m)));
         });
-        let tau = 0.5 / self.of.choices.relaxation.sqrt();
-        let penalty = self.penalty(&Field::per_face(&self.of.mesh, |_, _| tau));
+        let tau = 0.5 / self.discretisation.choices.relaxation.sqrt();
+        let penalty = self.penalty(&Field::per_face(&self.discretisation.mesh, |_, _| tau));
         br1.plus(-self.diffusivity(), &relaxation).plus(1.0, &penalty)
     }
 
     /// The coefficients of `q` in each element, with a column for each direction.
     pub(crate) fn relaxed_gradient(&self, u: &[Vector]) -> Vec<Matrix> {
-        let dim = self.of.mesh.dim;
+        let dim = self.discretisation.mesh.dim;
         let values = |group: usize| u.get(group).map_or(&[1.0][..], Vector::as_slice);
         let lift = |q: &mut Matrix, element: usize, face: usize, point: usize, amount: f64| {
             let local = &self.locals[element];
@@ -130,7 +132,7 @@ impl Assembly<'_> {
             let along = |axis| self.locals[element].derivative(&Point::ith(axis, 1.0), false) * &u[element];
             let mut q = Matrix::from_columns(&(0..dim).map(along).collect::<Vec<_>>());
             for (face, jump) in self.lifted_jumps(element) {
-                let jump = jump.evaluate(self.of.face_points(), values);
+                let jump = jump.evaluate(self.discretisation.face_points(), values);
                 jump.iter().enumerate().for_each(|(point, &x)| lift(&mut q, element, face, point, x));
             }
             q

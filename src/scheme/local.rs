@@ -1,18 +1,24 @@
 //! An element's matrices, in a basis that is orthonormal on it and starts with the constant.
 
 use super::geometry::{FaceGeometry, Geometry};
-use super::{Discretisation, Family};
+use super::pointwise::Pointwise;
+use super::{Discretisation, Family, Field, Scheme};
 use crate::element::{Shape, basis::Table};
+use crate::equation::State;
 use crate::error::{Error, Result};
-use crate::linalg::{Matrix, Point, Tensor, combine, inner, outer, product, weigh};
+use crate::linalg::{Matrix, Point, Tensor, combine, from_blocks, inner, outer, per_component, product, weigh};
 
+/// Unknowns, and values at a face's points, are ordered by component first.
 pub(crate) struct Local<'a> {
+    pub(super) discretisation: &'a Discretisation,
     pub(crate) family: &'a Family,
     pub(crate) geometry: Geometry,
+    pub(super) state: State,
     /// The basis in terms of the reference one, where that is more than a scaling.
     basis: Option<Matrix>,
-    pub(super) tensor: Tensor,
-    /// `∫ ∇v · D∇u`.
+    /// The multiplier on the equation's K.
+    pub(super) diffusivity: f64,
+    /// `∫ ∂_i v K_ij ∂_j u`. Without diffusion it is empty, as are the faces' fluxes.
     pub(super) stiffness: Matrix,
     pub(super) tables: Vec<FaceTables>,
 }
@@ -23,17 +29,15 @@ pub(super) struct FaceTables {
     axis: usize,
     /// ω, from `Discretisation::share`.
     pub(super) share: f64,
-    /// `n·Dn`, averaged over the two sides.
-    pub(super) conductance: Vec<f64>,
-    /// `u`.
+    /// `u`, for one component.
     pub(super) trace: Matrix,
-    /// `n·D∇u`.
+    /// `n_i K_ij ∂_j u`.
     pub(super) flux: Matrix,
 }
 
 impl<'a> Local<'a> {
-    pub(crate) fn new(of: &'a Discretisation, element: usize) -> Result<Self> {
-        let (mesh, family) = (&of.mesh, of.family(element));
+    pub(crate) fn new(discretisation: &'a Discretisation, element: usize) -> Result<Self> {
+        let (mesh, family) = (&discretisation.mesh, discretisation.family(element));
         let geometry = Geometry::new(mesh, element, &family.reference);
         let distorted = || {
             let tag = mesh.elements[element].tag;
@@ -44,15 +48,48 @@ impl<'a> Local<'a> {
             true => None,
             false => Some(family.reference.orthonormalise(&geometry.weights(&family.reference)).ok_or_else(distorted)?),
         };
-        let tensor = of.choices.tensor * mesh.elements[element].diffusivity;
-        let mut local = Self { family, geometry, basis, tensor, stiffness: Matrix::zeros(0, 0), tables: Vec::new() };
+        let (state, diffusivity, empty) =
+            (discretisation.state(element), mesh.elements[element].diffusivity, Matrix::zeros(0, 0));
+        let mut local =
+            Self { discretisation, family, geometry, state, basis, diffusivity, stiffness: empty, tables: Vec::new() };
         // A scheme that stores its gradient q sees only the projection of ∇u onto the basis.
-        let projects = local.basis.is_some() && of.choices.scheme.lifts_all_faces();
-        let axes = 0..mesh.dim * usize::from(projects);
-        let projected: Vec<Matrix> = axes.map(|a| local.derivative(&Point::ith(a, 1.0), false)).collect();
-        local.stiffness = local.volume_term(&projected);
-        local.tables = local.geometry.faces.iter().map(|f| local.face_tables(of, f, &projected)).collect();
+        let projects = local.basis.is_some() && discretisation.choices.scheme.lifts_all_faces();
+        let projected = if projects { local.derivatives(false) } else { Vec::new() };
+        let n = family.reference.size();
+        if discretisation.equation.has_diffusion() {
+            local.stiffness = local.by_components((n, n), |tensor| local.volume_term(tensor, &projected));
+        }
+        local.tables = local.geometry.faces.iter().map(|at| local.face_tables(at, &projected)).collect();
         Ok(local)
+    }
+
+    pub(super) fn components(&self) -> usize {
+        self.discretisation.components()
+    }
+
+    /// The matrix whose block (a, b) is a scalar `term` for the diffusivity `K[a, b]`.
+    fn by_components(&self, shape: (usize, usize), term: impl Fn(&Tensor) -> Matrix) -> Matrix {
+        let (m, tensors) = (self.components(), &self.discretisation.equation.diffusion);
+        let tensor = |a: usize, b: usize| Some(tensors[a * m + b] * self.diffusivity).filter(|k| k.amax() > 0.0);
+        from_blocks(m, shape, |a, b| tensor(a, b).map(|tensor| term(&tensor)))
+    }
+
+    /// `derivative` along each coordinate.
+    pub(super) fn derivatives(&self, test: bool) -> Vec<Matrix> {
+        (0..self.discretisation.mesh.dim).map(|axis| self.derivative(&Point::ith(axis, 1.0), test)).collect()
+    }
+
+    /// Matrices with `∫ ∂_i v ∂_j u = G_iᵀ G_j`.
+    pub(super) fn gradient_roots(&self) -> Vec<Matrix> {
+        let reference = &self.family.reference;
+        if self.basis.is_none() {
+            return self.derivatives(false);
+        }
+        let roots: Vec<f64> = self.geometry.weights(reference).iter().map(|w| w.sqrt()).collect();
+        let along = |axis: usize| {
+            self.slopes(&reference.table, |point| self.geometry.metric(point).inverse.column(axis).into())
+        };
+        (0..reference.shape.dim()).map(|axis| weigh(&roots, &along(axis))).collect()
     }
 
     /// A table of the reference basis, as a table of this element's basis.
@@ -96,21 +133,17 @@ impl<'a> Local<'a> {
         combine(along(0).as_slice(), &reference.derivatives)
     }
 
-    fn volume_term(&self, projected: &[Matrix]) -> Matrix {
+    /// `∫ ∇v · D∇u`.
+    fn volume_term(&self, tensor: &Tensor, projected: &[Matrix]) -> Matrix {
         let reference = &self.family.reference;
         let dim = reference.shape.dim();
-        let axes = (0..dim).map(|axis| Point::ith(axis, 1.0));
-        if !projected.is_empty() {
-            let flux = |axis: Point| combine((self.tensor * axis).as_slice(), projected);
-            return projected.iter().zip(axes).map(|(g, axis)| inner(g, &flux(axis))).sum();
-        }
         if self.basis.is_some() {
-            let weights = self.geometry.weights(reference);
-            let along = |x: Point| self.slopes(&reference.table, |point| self.geometry.metric(point).inverse * x);
-            return axes.map(|axis| inner(&weigh(&weights, &along(axis)), &along(self.tensor * axis))).sum();
+            let gradients = if projected.is_empty() { &self.gradient_roots() } else { projected };
+            let flux = |axis: usize| combine(tensor.row(axis).transpose().as_slice(), gradients);
+            return gradients.iter().enumerate().map(|(axis, gradient)| inner(gradient, &flux(axis))).sum();
         }
         let inverse = self.geometry.metric(0).inverse;
-        let metric = inverse * self.tensor * inverse.transpose();
+        let metric = inverse * tensor.transpose() * inverse.transpose();
         let tested_along = |a: usize| {
             let term = combine(metric.column(a).as_slice(), &reference.stiffness()[a * dim..][..dim]);
             self.family.filters.get(a).map_or(term.clone(), |filter| product(filter, &term))
@@ -118,14 +151,24 @@ impl<'a> Local<'a> {
         (0..dim).map(tested_along).sum()
     }
 
-    fn face_tables(&self, of: &Discretisation, at: &FaceGeometry, projected: &[Matrix]) -> FaceTables {
+    fn face_tables(&self, at: &FaceGeometry, projected: &[Matrix]) -> FaceTables {
         let on_face = self.family.reference.face(at.face.side.corners);
         let trace = self.tabulate(&on_face.table.values);
-        let conormal = |point: usize| self.tensor * at.normals[point];
-        let flux = if !projected.is_empty() {
+        let flux = match self.discretisation.equation.has_diffusion() {
+            true => self.by_components(trace.shape(), |tensor| self.normal_flux(at, tensor, projected, &trace)),
+            false => Matrix::zeros(0, 0),
+        };
+        FaceTables { axis: on_face.normal.iamax(), share: self.discretisation.share(&at.face), trace, flux }
+    }
+
+    /// `n·D∇u` at a face's points.
+    fn normal_flux(&self, at: &FaceGeometry, tensor: &Tensor, projected: &[Matrix], trace: &Matrix) -> Matrix {
+        let on_face = self.family.reference.face(at.face.side.corners);
+        let conormal = |point: usize| tensor.tr_mul(&at.normals[point]);
+        if !projected.is_empty() {
             let component = |(axis, gradient): (usize, &Matrix)| {
                 let factors: Vec<f64> = (0..at.normals.len()).map(|point| conormal(point)[axis]).collect();
-                weigh(&factors, &product(&trace, gradient))
+                weigh(&factors, &product(trace, gradient))
             };
             projected.iter().enumerate().map(component).sum()
         } else if self.basis.is_some() {
@@ -134,11 +177,33 @@ impl<'a> Local<'a> {
         } else {
             let along = self.geometry.metric(0).inverse * conormal(0);
             self.tabulate(&combine(along.as_slice(), &on_face.table.gradients))
-        };
-        let diffusivities = at.face.sides().map(|side| of.mesh.elements[side.element].diffusivity);
-        let mean = diffusivities.sum::<f64>() / at.face.sides().count() as f64;
-        let conductance = at.normals.iter().map(|n| mean * n.dot(&(of.choices.tensor * n))).collect();
-        FaceTables { axis: on_face.normal.iamax(), share: of.share(&at.face), conductance, trace, flux }
+        }
+    }
+
+    /// A matrix that depends on the normal, at each point of a face.
+    pub(super) fn on_face(&self, face: usize, matrix: impl Fn(&Point) -> Matrix) -> Pointwise {
+        let normals = &self.geometry.faces[face].normals;
+        Pointwise::new(normals.len(), self.geometry.map.is_affine(), |point| matrix(&normals[point]))
+    }
+
+    /// `K_nn`, averaged over the face's two sides.
+    pub(super) fn conductance(&self, face: usize) -> Pointwise {
+        let Discretisation { equation, choices, .. } = self.discretisation;
+        let (m, mean) = (self.components(), self.discretisation.mean_diffusivity(&self.geometry.faces[face].face));
+        self.on_face(face, |n| match choices.plain_jump {
+            true => Matrix::from_diagonal_element(m, m, mean * equation.conductance(n)),
+            false => equation.diffusion_along(n, n) * mean,
+        })
+    }
+
+    /// `u` at a face's points, for all components.
+    pub(super) fn trace(&self, face: usize) -> Matrix {
+        per_component(self.components(), self.tables[face].trace.clone())
+    }
+
+    /// The face's weights times this side's share ω.
+    pub(super) fn shared_weights(&self, face: usize) -> Vec<f64> {
+        self.geometry.faces[face].weights.iter().map(|w| w * self.tables[face].share).collect()
     }
 
     /// The trace of a test function on a face.
@@ -155,32 +220,62 @@ impl<'a> Local<'a> {
 
     /// What a jump at each point of a face contributes to `∫ ∇v · D q`.
     pub(super) fn adjoint_flux(&self, face: usize) -> Matrix {
-        if self.family.filters.is_empty() && self.family.lifts.is_empty() {
+        if self.family.filters.is_empty()
+            && self.family.lifts.is_empty()
+            && self.discretisation.equation.convex_diffusion
+        {
             return self.tables[face].flux.clone();
         }
-        let conormal = self.tensor * self.geometry.faces[face].normals[0];
-        product(&self.lifted_trace(face), &self.derivative(&conormal, true))
+        let (lifted, normals) = (self.lifted_trace(face), &self.geometry.faces[face].normals);
+        let slopes: Vec<Matrix> =
+            self.derivatives(true).iter().map(|derivative| product(&lifted, derivative)).collect();
+        let term = |tensor: &Tensor| -> Matrix {
+            let along = |(axis, slope)| weigh(&normals.iter().map(|n| (tensor * n)[axis]).collect::<Vec<f64>>(), slope);
+            slopes.iter().enumerate().map(along).sum::<Matrix>().transpose()
+        };
+        self.by_components((lifted.ncols(), lifted.nrows()), term).transpose()
     }
 
-    /// `n·Dq` on `face` for a unit of weighted jump at each point of `source`; `None` if all zero.
+    /// `n·Dq` on `face` for a unit of weighted jump at each point of `source`; `None` if the flux holds none of it.
     pub(super) fn lifting(&self, face: usize, source: usize) -> Option<Matrix> {
+        if !self.discretisation.choices.scheme.lifts(face, source) {
+            return None;
+        }
         let [to, from] = [face, source].map(|f| &self.geometry.faces[f].normals);
         let (trace, lifted) = (&self.tables[face].trace, self.lifted_trace(source));
-        let mut kernel = outer(trace, &lifted);
-        let noise = 1e-14 * self.tensor.amax() * trace.norm() * lifted.norm();
-        for (j, mut column) in kernel.column_iter_mut().enumerate() {
-            let conormal = self.tensor * from[j];
-            column.iter_mut().zip(to).for_each(|(k, n)| *k *= n.dot(&conormal));
-        }
-        (kernel.amax() > noise).then_some(kernel)
+        let kernel = outer(trace, &lifted);
+        let lifting = self.by_components(kernel.shape(), |tensor| {
+            kernel.map_with_location(|i, j, k| k * to[i].dot(&(tensor * from[j])))
+        });
+        let size =
+            self.discretisation.equation.diffusion.iter().map(Tensor::amax).fold(0.0, f64::max) * self.diffusivity;
+        (lifting.amax() > 1e-14 * size * trace.norm() * lifted.norm()).then_some(lifting)
     }
 
     /// This side's part of BR2's penalty for s = 1, as a form in the jumps at a face's points.
     pub(super) fn br2_form(&self, face: usize) -> Matrix {
-        let (at, tables) = (&self.geometry.faces[face], &self.tables[face]);
-        let factor = |i: usize| at.normals[i] * (tables.share * at.weights[i] * tables.conductance[i].sqrt());
-        let factors: Vec<Point> = (0..at.weights.len()).map(factor).collect();
-        let kernel = outer(&tables.trace, &tables.trace);
-        kernel.map_with_location(|i, j, k| k * factors[i].dot(&factors[j]))
+        let (normals, trace, weights) =
+            (&self.geometry.faces[face].normals, &self.tables[face].trace, self.shared_weights(face));
+        let kernel =
+            outer(trace, trace).map_with_location(|i, j, k| k * weights[i] * weights[j] * normals[i].dot(&normals[j]));
+        let kernel = per_component(self.components(), kernel);
+        if self.geometry.map.is_affine() {
+            return self.conductance(face).apply(&kernel);
+        }
+        let root = self.conductance(face).definite_power(0.5);
+        root.apply(&root.apply(&kernel).transpose())
+    }
+
+    /// This side's part of the penalty, as a map from the jumps at a face's points to their weighted fluxes.
+    pub(super) fn penalty(&self, face: usize, field: &Field) -> Box<dyn Fn(&Matrix) -> Matrix> {
+        let at = &self.geometry.faces[face];
+        if self.discretisation.choices.scheme == Scheme::Br2 {
+            let values: Vec<f64> = (0..at.weights.len()).map(|point| field.at(at.index, point)).collect();
+            let form = weigh(&values, &self.br2_form(face));
+            return Box::new(move |jump| product(&form, jump));
+        }
+        let half = 1.0 / at.face.sides().count() as f64;
+        let weights = self.conductance(face).times(|point| half * field.at(at.index, point) * at.weights[point]);
+        Box::new(move |jump| weights.apply(jump))
     }
 }

@@ -1,7 +1,6 @@
 //! Penalty rules: formulas that give a value on every face.
 
-use super::geometry::FaceGeometry;
-use super::{Discretisation, Field, Geometry, Scheme, bounds, theory};
+use super::{Discretisation, Field, PenaltyFormula, Scheme, bounds, theory};
 use crate::element::Shape;
 use crate::error::{Result, bail};
 use crate::support::names::named_enum;
@@ -26,24 +25,70 @@ named_enum! {
         Local = "local",
         /// `p(p+1) · mean(1/h)`.
         Dealii = "dealii" | "deal.ii",
-        /// As `Shahbazi`, with `(p+1)²` on boxes.
+        /// As `Shahbazi`, with `(p+1)²` on boxes, and doubled on walls.
         Exadg = "exadg",
-        /// `(p+1)² · mean(1/H)`.
+        /// `(p+1)² · mean(D/H) / mean(D)`.
         Mfem = "mfem",
         /// `4p²/H`, in the element with the lower number.
         Ngsolve = "ngsolve",
         /// `6p² / mean(diameter)`.
         Fenicsx = "fenicsx",
-        /// `p(p+d−1) / min(h)`.
+        /// `p(p+d−1) / min(h)`, with harmonic means where D jumps.
         Pdelab = "pdelab",
         /// `(p+1)² / min(H)`.
         Spectre = "spectre",
         /// `Spectre`, doubled on walls, where SpECTRE's mirrored ghost values double the jump.
         SpectreMirror = "spectre-mirror",
+        /// `4 / mean(diameter)`, doubled on walls.
+        Firedrake = "firedrake",
+        /// `Dealii`, doubled on walls.
+        DealiiStep59 = "dealii-step59",
+        /// Twice the number of faces, times a trace constant, times `mean(1/h)`; doubled on walls.
+        Gadopt = "gadopt",
+        /// A trace constant times `max(1/h)`.
+        Thetis = "thetis",
+        /// `6p²/h` in the element with the lower number, not multiplied by D.
+        Moose = "moose",
+        /// `(p+1)(p+2)` over the least height.
+        Horses3d = "horses3d",
+        /// `(p+1)² · mean(1/H)`, doubled on walls.
+        Nektar = "nektar",
+        /// The case's own formula.
+        Formula = "formula",
     }
 }
 
+/// The factors of ExaDG, G-ADOPT and Thetis depend on the shape.
+const EXADG: &str = "max((simplex*(p+1)*(p+d)/d + (1-simplex)*(p+1)^2) * own_surface/volume)";
+const GADOPT: &str = "2*mean(faces*(simplex*p*(p+d-1)/d + (1-simplex)*p^2)/h)";
+const THETIS: &str = "max((simplex*(3-d)*(p+1)*(p+2)/2 + (1-simplex*(3-d))*(p+1)^2)/h)";
+
 impl Rule {
+    /// Its formula, and the factor on that at walls; `None` for the rules that are computed otherwise.
+    pub(crate) fn formula(self) -> Option<(&'static str, f64)> {
+        Some(match self {
+            Self::Lobatto => ("p*(p+1)/2*mean(1/height)", 2.0),
+            Self::Shahbazi => ("(p+1)*(p+d)/d*max(own_surface/volume)", 1.0),
+            Self::ShahbaziFace => ("(p+1)*(p+2)/2*max(1/h)", 1.0),
+            Self::Dealii => ("p*(p+1)*mean(1/h)", 1.0),
+            Self::DealiiStep59 => ("p*(p+1)*mean(1/h)", 2.0),
+            Self::Exadg => (EXADG, 2.0),
+            Self::Mfem => ("(p+1)^2*mean(conductance/height)/mean(conductance)", 1.0),
+            Self::Ngsolve => ("4*p^2/first(height)", 1.0),
+            Self::Fenicsx => ("6*p^2/mean(diameter)", 1.0),
+            Self::Pdelab => ("p*(p+d-1)/min(h)", 1.0),
+            Self::Spectre => ("(p+1)^2/min(height)", 1.0),
+            Self::SpectreMirror => ("(p+1)^2/min(height)", 2.0),
+            Self::Firedrake => ("4/mean(diameter)", 2.0),
+            Self::Gadopt => (GADOPT, 2.0),
+            Self::Thetis => (THETIS, 1.0),
+            Self::Moose => ("6*p^2/first(h)/mean(conductance)", 1.0),
+            Self::Horses3d => ("(p+1)*(p+2)/min(least_height)", 1.0),
+            Self::Nektar => ("(p+1)^2*mean(1/height)", 2.0),
+            Self::Uniform | Self::Min | Self::Theory | Self::Local | Self::Formula => return None,
+        })
+    }
+
     /// Where the formula comes from.
     ///
     /// ```
@@ -52,6 +97,14 @@ impl Rule {
     pub fn source(self) -> &'static str {
         match self {
             Self::Uniform | Self::Min | Self::Local => "dgstab",
+            Self::Formula => "--penalty-formula and --wall-formula",
+            Self::Firedrake => "Firedrake, demos/saddle_point_pc; DOLFIN, demo_dg-poisson.py",
+            Self::DealiiStep59 => "deal.II, examples/step-59",
+            Self::Gadopt => "G-ADOPT, gadopt/equations.py",
+            Self::Thetis => "Thetis, thetis/tracer_eq_2d.py",
+            Self::Moose => "MOOSE, DGDiffusion.C",
+            Self::Horses3d => "HORSES3D, EllipticIP.f90",
+            Self::Nektar => "Nektar++, DiffusionIP.cpp",
             Self::Theory => "Quaegebeur and Nadarajah, eqs. (55) and (84)",
             Self::Lobatto => "Manzanero et al. (2018), eqs. (34) and (A.9)",
             Self::Shahbazi => "Shahbazi (2005)",
@@ -70,7 +123,12 @@ impl Rule {
     pub(crate) fn constant(self, order: usize) -> Option<(&'static str, f64)> {
         let p = order as f64;
         Some(match self {
-            Self::Dealii => ("multiplier", 1.0),
+            Self::Dealii | Self::DealiiStep59 | Self::Nektar => ("multiplier", 1.0),
+            Self::Firedrake => ("alpha", 4.0),
+            Self::Gadopt => ("interior_penalty", 2.0),
+            Self::Thetis => ("sipg_factor_tracer", 1.0),
+            Self::Moose => ("sigma", 6.0),
+            Self::Horses3d => ("penalty parameter", 1.0),
             Self::Exadg => ("IP_factor", 1.0),
             Self::Mfem => ("kappa", (p + 1.0).powi(2)),
             Self::Ngsolve => ("alpha", 4.0),
@@ -86,26 +144,32 @@ impl Rule {
     }
 
     /// The rules worth showing beside `uniform`. Some may still not apply to the mesh.
-    pub(crate) fn candidates(of: &Discretisation) -> Vec<Self> {
-        let walls = of.mesh.faces.iter().any(|face| face.is_dirichlet());
-        let mut rules: Vec<Self> = Self::ALL.to_vec();
+    pub(crate) fn candidates(discretisation: &Discretisation) -> Vec<Self> {
+        let walls = discretisation.mesh.faces.iter().any(|face| face.is_dirichlet());
+        // The rest would not fit on a screen, and are asked for by name.
+        let mut rules: Vec<Self> = Self::ALL.iter().copied().take_while(|&rule| rule != Self::DealiiStep59).collect();
         rules.retain(|&rule| !rule.is_uniform() && (walls || rule != Self::SpectreMirror));
-        rules.retain(|_| of.choices.scheme.needs_penalty());
+        rules.retain(|_| discretisation.choices.scheme.needs_penalty());
         rules
     }
 
-    fn check(self, of: &Discretisation) -> Result<()> {
-        let scheme = of.choices.scheme;
-        let shapes = || of.families.iter().map(|family| family.reference.shape);
-        let triangles = of.affine && shapes().all(|shape| shape == Shape::Triangle);
+    fn check(self, discretisation: &Discretisation) -> Result<()> {
+        let scheme = discretisation.choices.scheme;
+        let shapes = || discretisation.families.iter().map(|family| family.reference.shape);
+        let triangles = discretisation.affine && shapes().all(|shape| shape == Shape::Triangle);
         let need = match self {
             Self::Uniform | Self::Min => return Ok(()),
-            Self::Theory if !triangles || !scheme.needs_penalty() => "ip or br2 on straight triangles",
+            Self::Theory
+                if !triangles || !matches!(scheme, Scheme::Ip | Scheme::Br2) || discretisation.components() > 1 =>
+            {
+                "ip or br2 for a scalar on straight triangles"
+            }
+            Self::Formula => return Ok(()),
             Self::Theory => return Ok(()),
             _ if scheme == Scheme::Br2 => "a scheme whose penalty is per length, which br2's is not",
             Self::Lobatto if !shapes().all(Shape::is_box) => "lines, quads or hexahedra",
-            Self::Local if scheme != Scheme::Ip || !bounds::apply_to(of) => {
-                "the ip scheme, with c = kappa = 0 on quads and hexahedra"
+            Self::Local if !scheme.needs_penalty() || !bounds::have_coercivity(discretisation) => {
+                "an interior penalty scheme, with c = kappa = 0 on quads and hexahedra"
             }
             _ => return Ok(()),
         };
@@ -113,51 +177,32 @@ impl Rule {
     }
 
     /// The rule's values, which are 0 on Neumann walls. `Min` gives its shape, that of `Uniform`.
-    pub(crate) fn field(self, of: &Discretisation, theory_kappa: Option<f64>) -> Result<Field> {
-        self.check(of)?;
-        let (mesh, p, d) = (&of.mesh, of.choices.order as f64, of.mesh.dim as f64);
-        let mean: fn(f64, f64) -> f64 = f64::midpoint;
-        let geometry = |e: usize| Geometry::new(mesh, e, &of.family(e).reference);
-        let by_height = |factor: f64, merge| {
-            let stride = if of.affine { 1 } else { of.face_points() };
-            let values = |f: FaceGeometry| f.closeness.into_iter().take(stride).map(move |x| factor * x);
-            Field::gather(of, stride, merge, |e| Ok(geometry(e).faces.into_iter().flat_map(values).collect()))
-        };
-        let by_volume = |merge, measure: &(dyn Fn(usize, &Geometry, &FaceGeometry) -> f64 + Sync)| {
-            Field::gather(of, 1, merge, |e| {
-                let geometry = geometry(e);
-                let volume = geometry.volume(&of.family(e).reference);
-                Ok(geometry.faces.iter().map(|face| measure(e, &geometry, face) / volume).collect())
-            })
-        };
-        let surface = |g: &Geometry| g.faces.iter().map(|f| f.area() / f.face.sides().count() as f64).sum::<f64>();
-        let (simplex_factor, box_factor) = ((p + 1.0) * (p + d) / d, (p + 1.0).powi(2));
-        let field = match self {
-            Self::Uniform | Self::Min => Field::per_face(mesh, |_, _| 1.0),
-            Self::Theory => theory::rule(of, theory_kappa)?,
-            Self::Local => bounds::local_rule(of)?,
-            Self::Lobatto => by_height(p * (p + 1.0) / 2.0, mean)?,
-            Self::Mfem => by_height(box_factor, mean)?,
-            Self::Ngsolve => by_height(4.0 * p * p, |first, _| first)?,
-            Self::Spectre | Self::SpectreMirror => by_height(box_factor, f64::max)?,
-            Self::Shahbazi => by_volume(f64::max, &|_, g, _| simplex_factor * surface(g))?,
-            Self::Exadg => {
-                let factor = |e| if mesh.shape(e).is_simplex() { simplex_factor } else { box_factor };
-                by_volume(f64::max, &|e, g, _| factor(e) * surface(g))?
+    pub(crate) fn field(
+        self,
+        discretisation: &Discretisation,
+        theory_kappa: Option<f64>,
+        own: &PenaltyFormula,
+    ) -> Result<Field> {
+        self.check(discretisation)?;
+        let (mesh, scheme) = (&discretisation.mesh, discretisation.choices.scheme);
+        let (field, on_walls) = match (self, self.formula()) {
+            (_, Some((text, on_walls))) => {
+                let formula = PenaltyFormula { interior: Some(PenaltyFormula::parse(text)?), wall: None };
+                (formula.field(discretisation)?, on_walls)
             }
-            Self::ShahbaziFace => by_volume(f64::max, &|_, _, f| (p + 1.0) * (p + 2.0) / 2.0 * f.area())?,
-            Self::Dealii => by_volume(mean, &|_, _, f| p * (p + 1.0) * f.area())?,
-            Self::Pdelab => by_volume(f64::max, &|_, _, f| p * (p + d - 1.0) * f.area())?,
-            Self::Fenicsx => Field::per_face(mesh, |_, face| {
-                let diameters = face.sides().map(|side| mesh.diameter(side.element));
-                6.0 * p * p / diameters.reduce(mean).expect("a face has a side")
-            }),
+            (Self::Theory, _) => (theory::rule(discretisation, theory_kappa)?, 1.0),
+            (Self::Local, _) => (bounds::local_rule(discretisation)?, 1.0),
+            (Self::Formula, _) if own.interior.is_none() && !scheme.is_continuous() => {
+                bail!(Input, "the rule 'formula' needs --penalty-formula; add it")
+            }
+            (Self::Formula, _) => (own.field(discretisation)?, 1.0),
+            _ => {
+                (Field::per_face(mesh, |_, _| 1.0), if matches!(scheme, Scheme::Br2 | Scheme::Cg) { 1.0 } else { 2.0 })
+            }
         };
-        let doubled = matches!(self, Self::Lobatto | Self::SpectreMirror)
-            || (self.is_uniform() && of.choices.scheme != Scheme::Br2);
         Ok(field.map(|face, _, value| match &mesh.faces[face] {
-            face if face.is_insulated() => 0.0,
-            face if face.is_wall() && doubled => 2.0 * value,
+            face if !discretisation.is_active(face) => 0.0,
+            face if face.is_wall() => on_walls * value,
             _ => value,
         }))
     }

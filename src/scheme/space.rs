@@ -1,12 +1,12 @@
 //! Other bases and subspaces of the DG space: nodal and modal ones, continuous functions, and
 //! functions that meet the Dirichlet data exactly.
 
-use super::{Assembly, Scheme};
+use super::Assembly;
 use crate::bloch::{Operator, Site, Stencil};
 use crate::element::{continuous::Basis, nodes::nodes};
 use crate::error::{Result, bail};
 use crate::linalg::Shift;
-use crate::linalg::{Matrix, Vector, product};
+use crate::linalg::{Matrix, Vector, per_component, product};
 
 pub(crate) struct Space {
     /// Each element's coefficients in terms of the new unknowns.
@@ -36,7 +36,8 @@ impl Contacts {
         for (element, local) in assembly.locals.iter().enumerate() {
             for (face, at) in local.geometry.faces.iter().enumerate() {
                 let own = traces(element, face);
-                let across = assembly.across(element, face).filter(|_| assembly.of.choices.scheme == Scheme::Cg);
+                let across =
+                    assembly.across(element, face).filter(|_| assembly.discretisation.choices.scheme.is_continuous());
                 let across = across.map(|(other, place, shift)| (other, traces(other, place), shift));
                 for (i, trace) in own.column_iter().enumerate().filter(|(_, t)| t.amax() > 1e-9) {
                     contacts.on_face[element][i] |= 1 << face;
@@ -79,13 +80,13 @@ impl Space {
     ///
     /// Each unknown joins the group of the first element that it lives on. Data need the nodal basis.
     pub(crate) fn new(assembly: &Assembly, basis: Basis) -> Result<Self> {
-        let (of, order) = (assembly.of, assembly.of.choices.order);
-        let shapes = of.families.iter().map(|family| family.reference.shape);
+        let (discretisation, order) = (assembly.discretisation, assembly.discretisation.choices.order);
+        let shapes = discretisation.families.iter().map(|family| family.reference.shape);
         if basis == Basis::Modal && shapes.clone().any(|shape| !shape.is_box() && !shape.is_simplex()) {
             bail!(NotApplicable, "the modal basis is not defined on prisms and pyramids; use --basis nodal");
         }
         let tables: Vec<_> = shapes.map(|s| (basis.coefficients(s, order), nodes(s, order))).collect();
-        let table = |e: usize| &tables[of.family_index(e)];
+        let table = |e: usize| &tables[discretisation.family_index(e)];
         let locals = assembly.locals.iter().enumerate();
         let functions: Vec<Matrix> = locals.map(|(e, local)| local.express(&table(e).0)).collect();
         let contacts = Contacts::new(assembly, &functions)?;
@@ -112,8 +113,7 @@ impl Space {
             }
             for (column, pieces) in free.iter().enumerate() {
                 for &((e, j), shift, sign) in pieces {
-                    let part =
-                        space.embedding[e].part(Site { group, shift: -shift }, (functions[e].nrows(), free.len()));
+                    let part = space.embedding[e].part(Site::new(group, -shift), (functions[e].nrows(), free.len()));
                     part.column_mut(column).axpy(sign, &functions[e].column(j), 1.0);
                 }
             }
@@ -122,8 +122,14 @@ impl Space {
         if space.touches.iter().all(Vec::is_empty) {
             bail!(NotApplicable, "every unknown lies on a Dirichlet wall; raise --order or --cells");
         }
+        let components = discretisation.components();
+        space
+            .embedding
+            .iter_mut()
+            .for_each(|stencil| *stencil = stencil.map(|part| per_component(components, part.clone())));
+        space.touches.iter_mut().for_each(|touches| *touches = touches.repeat(components));
         if assembly.source.is_some() {
-            space.embedding.push(Stencil::of(assembly.data_site(), Matrix::identity(1, 1)));
+            space.embedding.push(Stencil::single(assembly.data_site(), Matrix::identity(1, 1)));
             space.touches.push(vec![0]);
         }
         Ok(space)

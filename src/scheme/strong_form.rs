@@ -2,7 +2,7 @@
 //! stated, on whole matrices, with no integration by parts.
 
 use super::{Assembly, Scheme};
-use crate::analysis::model::Model;
+use crate::case::Model;
 use crate::linalg::{Complex, ComplexMatrix, Matrix, Point, eigenvalues, solve, weigh};
 use crate::{Case, Correction, Pattern, Penalty};
 
@@ -26,8 +26,8 @@ fn place(block: &Matrix, rows: usize, columns: usize, corner: (usize, usize)) ->
 }
 
 fn operators(assembly: &Assembly, theta: &Point) -> (Vec<ComplexMatrix>, Vec<FaceSide>) {
-    let (locals, family) = (&assembly.locals, &assembly.of.families[0]);
-    let (n, points, faces) = (family.reference.size(), assembly.of.face_points(), locals[0].tables.len());
+    let (locals, family) = (&assembly.locals, &assembly.discretisation.families[0]);
+    let (n, points, faces) = (family.reference.size(), assembly.discretisation.face_points(), locals[0].tables.len());
     let all = n * locals.len();
     let derivative = |axis: usize| {
         let block = |e: usize| place(&locals[e].derivative(&Point::ith(axis, 1.0), false), all, all, (e * n, e * n));
@@ -52,7 +52,7 @@ fn operators(assembly: &Assembly, theta: &Point) -> (Vec<ComplexMatrix>, Vec<Fac
             twin: (neighbour * faces + across, phase),
         }
     };
-    ((0..assembly.of.mesh.dim).map(derivative).collect(), (0..faces * locals.len()).map(side).collect())
+    ((0..assembly.discretisation.mesh.dim).map(derivative).collect(), (0..faces * locals.len()).map(side).collect())
 }
 
 fn along(vector: &Point, components: &[ComplexMatrix]) -> ComplexMatrix {
@@ -60,8 +60,8 @@ fn along(vector: &Point, components: &[ComplexMatrix]) -> ComplexMatrix {
 }
 
 fn strong_symbol(model: &Model, penalty: f64, theta: &Point) -> ComplexMatrix {
-    let assembly = model.assembly().unwrap();
-    let ((gradient, sides), tensor) = (operators(&assembly, theta), model.of.choices.tensor);
+    let assembly = model.assembly(false).unwrap();
+    let ((gradient, sides), tensor) = (operators(&assembly, theta), model.equation().diffusion[0]);
     let correction = |s: &FaceSide, which: usize| (&s.lifts[which] * (&s.other - &s.own)).scale(s.share);
     let corrected = |(axis, g): (usize, &ComplexMatrix)| {
         sides.iter().fold(g.clone(), |q, s| q + correction(s, 1).scale(s.normal[axis]))
@@ -70,7 +70,7 @@ fn strong_symbol(model: &Model, penalty: f64, theta: &Point) -> ComplexMatrix {
     let mut tau = penalty;
     if model.case.scheme == Scheme::Hyperbolic {
         // (I + √T/2 · Q) q = G u, solved as the one large system that it is.
-        let (n, dim, root) = (q[0].nrows(), q.len(), model.of.choices.relaxation.sqrt());
+        let (n, dim, root) = (q[0].nrows(), q.len(), model.discretisation.choices.relaxation.sqrt());
         let (mut matrix, mut right) = (ComplexMatrix::identity(n * dim, n * dim), ComplexMatrix::zeros(n * dim, n));
         for (a, component) in q.iter().enumerate() {
             right.rows_mut(a * n, n).copy_from(component);
@@ -87,7 +87,9 @@ fn strong_symbol(model: &Model, penalty: f64, theta: &Point) -> ComplexMatrix {
     for s in &sides {
         let (conormal, (twin, phase)) = (tensor * s.normal, (&sides[s.twin.0], s.twin.1));
         let conductance = conormal.dot(&s.normal);
-        let mean = |of: &[ComplexMatrix]| (s.own.scale(s.share) + s.other.scale(twin.share)) * along(&conormal, of);
+        let mean = |discretisation: &[ComplexMatrix]| {
+            (s.own.scale(s.share) + s.other.scale(twin.share)) * along(&conormal, discretisation)
+        };
         let lifted = |which| {
             (&s.own * correction(s, which)).scale(s.share)
                 - (&twin.own * correction(twin, which)).scale(twin.share) * phase
@@ -100,12 +102,12 @@ fn strong_symbol(model: &Model, penalty: f64, theta: &Point) -> ComplexMatrix {
             _ => mean(&q) - jump,
         };
         symbol += &s.lifts[2] * (flux - &s.own * along(&conormal, &q));
-        if let Some(a) = model.velocity {
+        if let Some(a) = model.velocity() {
             let speed = a.dot(&s.normal);
             symbol += (&s.lifts[2] * (&s.own - &s.other)).scale((speed - model.case.upwind * speed.abs()) / 2.0);
         }
     }
-    model.velocity.map_or(symbol.clone(), |a| symbol - along(&a, &gradient))
+    model.velocity().map_or(symbol.clone(), |a| symbol - along(&a, &gradient))
 }
 
 #[test]
@@ -128,7 +130,7 @@ fn the_strong_form_has_the_spectrum_of_the_assembled_one() {
             continue;
         }
         let theta = Point::from_fn(|axis, _| if axis < dim { 6.0 * rng.f64() - 3.0 } else { 0.0 });
-        let strong = eigenvalues(strong_symbol(&Model::new(&case).unwrap(), penalty, &theta)).unwrap();
+        let strong = eigenvalues(strong_symbol(&crate::analysis::model(&case).unwrap(), penalty, &theta)).unwrap();
         let assembled = crate::spectrum(&case, &theta.as_slice()[..dim]).unwrap();
         let scale = strong.iter().map(|z| z.norm()).fold(0.0, f64::max);
         for (these, those) in [(&strong, &assembled), (&assembled, &strong)] {

@@ -13,22 +13,27 @@ use crate::error::{Result, bail};
 use crate::linalg::{Matrix, maximise::golden, outer, product};
 
 /// `ω_e ω_f Λ` for every pair of an element's faces, to be summed by `row`, one point at a time.
-fn gather(of: &Discretisation, kappa: f64, row: impl Fn(bool, f64, usize, &[f64]) -> f64 + Sync) -> Result<Field> {
-    let (reference, points) = (&of.families[0].reference, of.face_points());
+fn gather(
+    discretisation: &Discretisation,
+    kappa: f64,
+    row: impl Fn(bool, f64, usize, &[f64]) -> f64 + Sync,
+) -> Result<Field> {
+    let (reference, points) = (&discretisation.families[0].reference, discretisation.face_points());
     let inverse = reference.norm().mass(kappa, -1.0, |_| true);
     Field::gather(
-        of,
+        discretisation,
         points,
         |a, b| a + b,
         |element| {
-            let geometry = Geometry::new(&of.mesh, element, reference);
+            let geometry = Geometry::new(&discretisation.mesh, element, reference);
             let traces: Vec<&Matrix> =
                 geometry.faces.iter().map(|f| &reference.face(f.face.side.corners).table.values).collect();
             let mut sums = vec![0.0; points * traces.len()];
             for (f, from) in geometry.faces.iter().enumerate() {
                 let lifted = product(traces[f], &inverse);
                 for (e, to) in geometry.faces.iter().enumerate() {
-                    let scale = of.share(&to.face) * of.share(&from.face) / geometry.metric(0).determinant.abs();
+                    let scale = discretisation.share(&to.face) * discretisation.share(&from.face)
+                        / geometry.metric(0).determinant.abs();
                     let lifting = outer(&lifted, traces[e]).map_with_location(|j, _, k| k * scale * from.weights[j]);
                     let cosine = to.normals[0].dot(&from.normals[0]);
                     for (i, entries) in lifting.as_slice().chunks(points).enumerate() {
@@ -42,24 +47,25 @@ fn gather(of: &Discretisation, kappa: f64, row: impl Fn(bool, f64, usize, &[f64]
 }
 
 /// The bound for this κ, or else for the κ that makes its largest value least.
-pub(super) fn rule(of: &Discretisation, kappa: Option<f64>) -> Result<Field> {
+pub(super) fn rule(discretisation: &Discretisation, kappa: Option<f64>) -> Result<Field> {
     let absolute = |entries: &[f64]| entries.iter().map(|x| x.abs()).sum::<f64>();
     let dominance = |own: bool, _, i: usize, entries: &[f64]| f64::from(own) * (2.0 * entries[i] - absolute(entries));
-    let divisors = (of.choices.scheme == Scheme::Br2).then(|| gather(of, 0.0, dominance)).transpose()?;
-    let counted = |face: usize| !of.mesh.faces[face].is_insulated();
-    if divisors.iter().any(|d| (0..of.mesh.faces.len()).any(|f| counted(f) && d.least_on(f) <= 0.0)) {
+    let divisors =
+        (discretisation.choices.scheme == Scheme::Br2).then(|| gather(discretisation, 0.0, dominance)).transpose()?;
+    let counted = |face: usize| !discretisation.mesh.faces[face].is_insulated();
+    if divisors.iter().any(|d| (0..discretisation.mesh.faces.len()).any(|f| counted(f) && d.least_on(f) <= 0.0)) {
         bail!(
             NotApplicable,
             "the theory rule for br2 has no positive value at order {}, where the lifting is not \
              diagonally dominant; use --penalty min or a number",
-            of.choices.order
+            discretisation.choices.order
         );
     }
     let bound = |kappa: f64| -> Result<Field> {
-        let tau = gather(of, kappa, |_, cosine, _, entries| cosine.abs() * absolute(entries))?;
+        let tau = gather(discretisation, kappa, |_, cosine, _, entries| cosine.abs() * absolute(entries))?;
         Ok(tau.map(|f, i, tau| divisors.as_ref().filter(|_| counted(f)).map_or(tau, |d| tau / d.at(f, i))))
     };
-    let unit = 1.0 / of.families[0].reference.norm().largest();
+    let unit = 1.0 / discretisation.families[0].reference.norm().largest();
     if let Some(kappa) = kappa {
         if kappa <= -unit {
             bail!(

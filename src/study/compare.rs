@@ -1,15 +1,32 @@
 //! Sets our rows beside the published values.
 
-use super::commands::row;
-use super::file::Published;
-use super::options::{self, as_text};
-use super::request::Request;
-use super::sweep::Sweep;
+use crate::command::options::{self, as_text};
+use crate::command::{request::Request, row, sweep::Sweep};
 use crate::error::{Result, bail};
 use crate::report::table::Row;
 use crate::support::names;
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
+
+/// Published values of one field, for the cases whose inputs match `where`, in their order.
+#[derive(serde::Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Published {
+    pub(super) field: String,
+    #[serde(default, rename = "where")]
+    filter: Row,
+    values: Vec<Value>,
+    /// A multiplier that brings the published values into our units.
+    times: Option<f64>,
+    /// The relative difference allowed.
+    #[serde(default)]
+    tolerance: f64,
+    /// The absolute difference allowed.
+    #[serde(default)]
+    within: f64,
+    /// Why ours is known to differ. Such a difference is shown, but is no failure.
+    differs: Option<String>,
+}
 
 /// By case: the number of each published entry that covers it, and the value there.
 pub(super) type Expected = BTreeMap<usize, Vec<(usize, Value)>>;
@@ -24,7 +41,7 @@ pub(super) fn check_filter(filter: &Row, sweep: &Sweep) -> Result<()> {
         if setting.takes != options::Takes::Files {
             alternatives(value)
                 .iter()
-                .try_for_each(|value| setting.apply(&mut Request::default(), &as_text(value)?))?;
+                .try_for_each(|value| setting.apply(&mut Request::new(sweep.command), &as_text(value)?))?;
         }
     }
     Ok(())

@@ -1,10 +1,8 @@
 //! Study files: commands, with the published values that they should give.
 
-use super::options::as_text;
-use super::request::Command;
-use super::sweep::Sweep;
-use super::views::{Plot, View};
-use super::{bundled, compare};
+use super::bundled;
+use super::compare::{self, Published};
+use crate::command::{lists, options::as_text, plot::Plot, request::Command, sweep::Sweep, views::View};
 use crate::error::{Result, bail};
 use crate::report::table::Row;
 use crate::support::{files, json, names};
@@ -49,26 +47,6 @@ pub(super) struct TableSpec {
 pub(super) struct Slope {
     pub(super) of: String,
     pub(super) against: String,
-}
-
-/// Published values of one field, for the cases whose inputs match `where`, in their order.
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(super) struct Published {
-    pub(super) field: String,
-    #[serde(default, rename = "where")]
-    pub(super) filter: Row,
-    pub(super) values: Vec<Value>,
-    /// A multiplier that brings the published values into our units.
-    pub(super) times: Option<f64>,
-    /// The relative difference allowed.
-    #[serde(default)]
-    pub(super) tolerance: f64,
-    /// The absolute difference allowed.
-    #[serde(default)]
-    pub(super) within: f64,
-    /// Why ours is known to differ. Such a difference is shown, but is no failure.
-    pub(super) differs: Option<String>,
 }
 
 pub(super) struct Part {
@@ -118,7 +96,7 @@ impl Study {
         let base = path.parent().unwrap_or(Path::new(""));
         let part = |(index, spec)| Part::new(spec, base).map_err(|e| e.within(format_args!("at tables[{index}]")));
         let parts = file.tables.into_iter().enumerate().map(part).collect::<Result<Vec<_>>>()?;
-        if parts.iter().map(|part| part.sweep.len()).sum::<usize>() > super::lists::ROW_LIMIT {
+        if parts.iter().map(|part| part.sweep.len()).sum::<usize>() > lists::ROW_LIMIT {
             bail!(Input, "its tables are past the limit of a million rows; split the study");
         }
         let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();

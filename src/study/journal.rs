@@ -1,6 +1,6 @@
 //! Finished cases on disk, one JSON line each. A shard's result is such a file, complete.
 
-use super::commands::Outcome;
+use crate::command::Outcome;
 use crate::error::{Error, Result, bail};
 use crate::support::{files, json};
 use serde::{Deserialize, Serialize};

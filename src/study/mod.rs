@@ -1,14 +1,7 @@
-//! From options to rows: single cases, sweeps of them, and study files.
+//! Study files: their comparison with published values, their journals and their shards.
 
 pub(crate) mod bundled;
-pub(crate) mod commands;
 mod compare;
 pub(crate) mod file;
 mod journal;
-mod lists;
-pub(crate) mod options;
 pub(crate) mod plan;
-pub(crate) mod request;
-pub(crate) mod slopes;
-pub(crate) mod sweep;
-pub(crate) mod views;

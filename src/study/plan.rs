@@ -1,11 +1,9 @@
 //! Runs a study: whole, resumed, or in shards that are merged later.
 
-use super::commands::Extras;
 use super::compare::{compare, matches};
 use super::file::{Part, Study};
 use super::journal::{self, Entries, Entry, Header, Journal};
-use super::slopes::Slopes;
-use super::sweep::execute;
+use crate::command::{Extras, slopes::Slopes, sweep::execute};
 use crate::error::{Error, Result, bail};
 use crate::report::table::{Report, Table, provenance};
 use crate::support::{files, json, names, progress::Progress};

@@ -1,7 +1,10 @@
 //! Plumbing with no mathematics, open to every stage.
 
 pub(crate) mod files;
+pub(crate) mod formula;
+pub(crate) mod interrupt;
 pub(crate) mod json;
 pub(crate) mod memo;
 pub(crate) mod names;
+pub(crate) mod npz;
 pub(crate) mod progress;

@@ -56,8 +56,17 @@ pub(crate) fn log_stages() {
 
 /// Names the slow stage that a large case has reached.
 pub(crate) fn stage(name: &'static str) {
+    super::interrupt::checkpoint();
     match LOG_START.get() {
         Some(start) => drop(writeln!(std::io::stderr(), "{:.3} s: {name}", start.elapsed().as_secs_f64())),
         None => with_bar(|slot| slot.iter().for_each(|bar| bar.set_message(name))),
+    }
+}
+
+/// Shows an early answer of a run that has proved long.
+pub(crate) fn interim(text: impl FnOnce() -> String) {
+    match LOG_START.get() {
+        Some(start) => drop(writeln!(std::io::stderr(), "{:.3} s: {}", start.elapsed().as_secs_f64(), text())),
+        None => with_bar(|slot| slot.iter().find(|bar| !bar.is_hidden()).map(|bar| bar.println(text()))).unwrap_or(()),
     }
 }

@@ -8,8 +8,8 @@ use crate::error::{Error, Result};
 use crate::linalg::{Complex, ComplexMatrix, Matrix, eigenvalues};
 use microlp::{ComparisonOp, OptimizationDirection, Problem};
 
-/// How far inside the unit circle R stays, away from the origin, so that touching it is not left to rounding.
-const MARGIN: f64 = 2e-7;
+/// How far inside the unit circle R stays, away from the origin, so that it also does between the points.
+const MARGIN: f64 = 1e-4;
 
 /// Polynomials `φ_k` that are orthonormal on some points, and all have the factor `z^(q+1)`.
 struct Basis {

@@ -1,0 +1,60 @@
+//! Fields and files that several commands give alike.
+
+use super::job::{Job, row};
+use super::views::View;
+use crate::analysis::critical::Critical;
+use crate::case::Model;
+use crate::report::export::{MeshValues, Places};
+use crate::report::table::Row;
+use crate::scheme::{Field, Rule};
+use serde_json::Value;
+
+/// Adds `theta_1`, … up to `rank`; null where there is no value.
+pub(super) fn add_theta(row: &mut Row, theta: &[f64], rank: usize) {
+    row.extend((0..rank).map(|axis| (format!("theta_{}", axis + 1), Value::from(theta.get(axis).copied()))));
+}
+
+pub(super) fn add_critical(row: &mut Row, critical: &Critical, model: &Model) {
+    add_theta(row, &critical.theta, model.rank().max(critical.theta.len()));
+    if model.rank() == 0 {
+        let tags = critical.elements.iter().map(u64::to_string).reduce(|all, tag| all + " " + &tag);
+        row.extend(row!("critical_elements": tags));
+        let axes = ["x", "y", "z"].into_iter().take(model.mesh().dim).enumerate();
+        row.extend(axes.map(|(a, name)| (format!("critical_{name}"), critical.position.get(a).copied().into())));
+    }
+}
+
+/// Several remarks as one note.
+pub(super) fn note<T: Into<String>>(remarks: impl IntoIterator<Item = Option<T>>) -> Option<String> {
+    remarks.into_iter().flatten().map(T::into).reduce(|all, remark| all + "; " + &remark)
+}
+
+/// The penalties on a mesh's faces, beside the guaranteed ones.
+pub(super) struct FacePenalties {
+    pub(super) values: MeshValues,
+    local: Option<Field>,
+}
+
+impl FacePenalties {
+    /// `None` unless a file or the `view` needs them.
+    pub(super) fn if_wanted(job: &Job, model: &Model, view: Option<View>) -> Option<Self> {
+        (job.extras.faces || view == Some(View::Faces)).then(|| Self {
+            values: MeshValues::new(model.discretisation.mesh.clone(), Places::Faces),
+            local: Rule::Local.field(&model.discretisation, None, &model.case.formula).ok(),
+        })
+    }
+
+    /// `blame` is each face's share of the critical mode.
+    pub(super) fn add(&mut self, name: &str, field: &Field, blame: Option<Vec<f64>>) {
+        self.values.add(name, |face| field.largest_on(face));
+        if let Some(local) = self.local.as_ref().filter(|_| name != "local") {
+            self.values.add("local", |face| local.at(face, 0));
+            let ratio =
+                |face| Some(field.least_on(face) / local.at(face, 0)).filter(|x: &f64| x.is_finite()).unwrap_or(1.0);
+            self.values.add(&format!("{name}_over_local"), ratio);
+        }
+        if let Some(blame) = blame {
+            self.values.add(&format!("{name}_blame"), |face| blame[face]);
+        }
+    }
+}

@@ -1,0 +1,27 @@
+//! The options, sweeps over them, and one file for each command, which turns its answer into rows and views.
+
+mod converge;
+mod correction;
+mod dispersion;
+mod dtmax;
+mod fields;
+pub(crate) mod harvest;
+mod job;
+pub(crate) mod lists;
+mod matrix;
+mod optimize;
+pub(crate) mod options;
+pub(crate) mod outputs;
+mod penalty;
+pub(crate) mod plot;
+mod registry;
+pub(crate) mod request;
+mod simulate;
+pub(crate) mod slopes;
+mod spectrum;
+pub(crate) mod sweep;
+mod swept;
+mod unused;
+pub(crate) mod views;
+
+pub(crate) use job::{Extras, Outcome, row};

@@ -1,0 +1,212 @@
+//! The options that describe the equation.
+
+use super::setting::*;
+use super::values::*;
+use crate::case::{Case, Coefficient};
+use crate::command::{lists, request::Request};
+use crate::equation::Flux;
+use crate::error::Result;
+use crate::support::formula::Formula;
+use crate::time::NamedMethod;
+use serde_json::{Value, json};
+
+/// It comes before the options whose defaults it sets.
+pub(super) const NAME: &[Setting] = &[Setting {
+    name: "equation",
+    group: Group::Equation,
+    takes: Takes::Files,
+    commands: MEDIA,
+    help: "A name of 'dgstab list equations', or a JSON file [default: scalar]",
+    set: |r, t| set_equation(&mut r.case, t),
+    get: |r| json!((!r.case.equation.is("scalar")).then(|| text(&r.case.equation))),
+}];
+
+/// The coefficients, and the flux of the first-order terms.
+pub(super) const COEFFICIENTS: &[Setting] = &[
+    Setting {
+        name: "diffusivity",
+        group: Group::Equation,
+        takes: Takes::Numbers,
+        commands: MEDIA,
+        help: "The scalar diffusivity; 0 for pure advection [default: 1]",
+        set: |r, t| {
+            (r.case.diffusivity, r.case.varying.diffusivity) = coefficient(t)?;
+            Ok(())
+        },
+        get: |r| {
+            let value =
+                shown(r, "diffusivity", r.case.diffusivity, &r.case.varying.diffusivity).filter(|_| r.peclet.is_none());
+            json!(value)
+        },
+    },
+    Setting {
+        name: "tensor",
+        group: Group::Equation,
+        takes: Takes::One,
+        commands: MEDIA,
+        help: "The upper triangle of D by rows, such as 1,0.3,0.2; --diffusivity multiplies it",
+        set: |r, t| put(&mut r.case.tensor, Some(vector(t)?)),
+        get: |r| json!(r.case.tensor.as_deref().and_then(joined)),
+    },
+    Setting {
+        name: "group-diffusivity",
+        group: Group::Equation,
+        takes: Takes::One,
+        commands: MEDIA,
+        help: "Multipliers on D for physical groups, such as steel=50,air=0.03",
+        set: |r, t| put(&mut r.case.group_diffusivity, assignments(t)?),
+        get: |r| {
+            let value =
+                joined(&r.case.group_diffusivity.iter().map(|(name, b)| format!("{name}={b}")).collect::<Vec<_>>());
+            json!(value)
+        },
+    },
+    Setting {
+        name: "velocity",
+        group: Group::Equation,
+        takes: Takes::One,
+        commands: MEDIA,
+        help: "The velocity or the mean flow, such as 1,0; on a mesh, also formulas in x, y and z",
+        set: |r, t| set_velocity(&mut r.case, t),
+        get: |r| json!(r.case.velocity.as_deref().and_then(joined).or(joined(&r.case.varying.velocity))),
+    },
+    Setting {
+        name: "speed",
+        group: Group::Equation,
+        takes: Takes::Numbers,
+        commands: MEDIA,
+        help: "The speed of sound, light or waves [default: 1]",
+        set: |r, t| {
+            (r.case.speed, r.case.varying.speed) = coefficient(t)?;
+            Ok(())
+        },
+        get: |r| json!(shown(r, "speed", r.case.speed, &r.case.varying.speed)),
+    },
+    Setting {
+        name: "gamma",
+        group: Group::Equation,
+        takes: Takes::Numbers,
+        commands: MEDIA,
+        help: "The ratio of specific heats [default: 1.4]",
+        set: |r, t| put(&mut r.case.gamma, number(t)?),
+        get: |r| json!(shown(r, "gamma", r.case.gamma, &None)),
+    },
+    Setting {
+        name: "viscosity",
+        group: Group::Equation,
+        takes: Takes::Numbers,
+        commands: MEDIA,
+        help: "The kinematic viscosity of navier-stokes",
+        set: |r, t| set_viscosity(&mut r.case, t),
+        get: |r| json!(r.case.viscosity.and_then(|nu| shown(r, "viscosity", nu, &r.case.varying.viscosity))),
+    },
+    Setting {
+        name: "prandtl",
+        group: Group::Equation,
+        takes: Takes::Numbers,
+        commands: MEDIA,
+        help: "The Prandtl number [default: 0.72]",
+        set: |r, t| put(&mut r.case.prandtl, number(t)?),
+        get: |r| json!(shown(r, "prandtl", r.case.prandtl, &None)),
+    },
+    Setting {
+        name: "lame",
+        group: Group::Equation,
+        takes: Takes::One,
+        commands: MEDIA,
+        help: "Lamé's λ and μ, such as 100,1 [default: 1,1]",
+        set: |r, t| put(&mut r.case.lame, pair(t)?),
+        get: |r| json!(joined(&r.case.lame).filter(|_| r.case.equation.reads("lame"))),
+    },
+    Setting {
+        name: "lame-ratio",
+        group: Group::Equation,
+        takes: Takes::Numbers,
+        commands: MEDIA,
+        help: "λ/μ, in place of λ",
+        set: |r, t| {
+            r.case.lame[0] = number(t)? * r.case.lame[1];
+            Ok(())
+        },
+        get: |_| json!(null),
+    },
+    Setting {
+        name: "density",
+        group: Group::Equation,
+        takes: Takes::Numbers,
+        commands: MEDIA,
+        help: "The density of the solid [default: 1]",
+        set: |r, t| put(&mut r.case.density, number(t)?),
+        get: |r| json!(shown(r, "density", r.case.density, &None)),
+    },
+    Setting {
+        name: "flux",
+        group: Group::Scheme,
+        takes: Takes::Names,
+        commands: MOVING,
+        help: "upwind, rusanov or central [default: upwind]",
+        set: |r, t| put(&mut r.case.flux, t.parse()?),
+        get: |r| json!((has_waves(r) || r.case.flux != Flux::Upwind).then(|| text(r.case.flux))),
+    },
+    Setting {
+        name: "upwind",
+        group: Group::Scheme,
+        takes: Takes::Numbers,
+        commands: MOVING,
+        help: "The factor α on the flux's dissipation: 0 is central [default: 1]",
+        set: |r, t| put(&mut r.case.upwind, number(t)?),
+        get: |r| {
+            let value = (r.case.velocity.is_some() || r.flow_angle.is_some() || has_waves(r)).then_some(r.case.upwind);
+            json!(value)
+        },
+    },
+    Setting {
+        name: "jump-speed",
+        group: Group::Scheme,
+        takes: Takes::Numbers,
+        commands: MEDIA,
+        help: "A speed σ that adds σ[U] to the flux, as PyFR's ldg-tau does [default: 0]",
+        set: |r, t| put(&mut r.case.jump_speed, number(t)?),
+        get: |r| json!(unless(r.case.jump_speed, 0.0)),
+    },
+];
+
+fn set_equation(case: &mut Case, text: &str) -> Result<()> {
+    case.equation = text.parse()?;
+    if case.equation.is_second_order() {
+        case.method = NamedMethod::Leapfrog.into();
+    }
+    Ok(())
+}
+
+/// A number; or 1, with the formula that takes its place.
+fn coefficient(text: &str) -> Result<(f64, Option<Formula>)> {
+    Ok(match text.parse()? {
+        Coefficient::Constant(value) => (value, None),
+        Coefficient::Varying(formula) => (1.0, Some(formula)),
+    })
+}
+
+fn set_viscosity(case: &mut Case, text: &str) -> Result<()> {
+    let (value, formula) = coefficient(text)?;
+    case.varying.viscosity = formula;
+    put(&mut case.viscosity, Some(value))
+}
+
+fn set_velocity(case: &mut Case, text: &str) -> Result<()> {
+    let items = lists::items(text)?;
+    let components = items.iter().map(|item| coefficient(item)).collect::<Result<Vec<_>>>()?;
+    let varies = components.iter().any(|component| component.1.is_some());
+    case.varying.velocity =
+        items.iter().filter(|_| varies).map(|item| Coefficient::formula(item)).collect::<Result<_>>()?;
+    put(&mut case.velocity, (!varies).then(|| components.iter().map(|component| component.0).collect()))
+}
+
+/// A coefficient as a row shows it, if the equation has it.
+fn shown(request: &Request, name: &str, value: f64, formula: &Option<Formula>) -> Option<Value> {
+    request.case.equation.reads(name).then(|| formula.as_ref().map_or(json!(value), |formula| json!(text(formula))))
+}
+
+fn has_waves(request: &Request) -> bool {
+    !request.case.equation.is("scalar") && !request.case.equation.is_second_order()
+}

@@ -1,0 +1,109 @@
+//! Every option, once: the command line, study files, result rows, serde and Python all read this table.
+
+mod equation;
+mod mesh;
+mod questions;
+mod scheme;
+mod setting;
+mod time;
+mod values;
+
+pub(crate) use setting::{Group, Setting, Takes};
+pub(crate) use values::as_text;
+
+use super::request::{Command, Request};
+use crate::case::Case;
+use crate::error::{Result, bail};
+use crate::support::names;
+use serde_json::{Map, Value};
+
+/// The options of a `Case`. In a sweep, later options vary faster.
+const CASE: [&[Setting]; 7] =
+    [mesh::MESH, equation::NAME, scheme::SCHEME, equation::COEFFICIENTS, time::METHOD, mesh::CELLS, time::ACCURACY];
+const OTHERS: [&[Setting]; 3] = [questions::FIRST, scheme::DIRICHLET, questions::LAST];
+
+/// Options that say the same thing in two ways.
+pub(super) const EXCLUSIVE: &[[&str; 2]] = &[
+    ["pattern", "mesh"],
+    ["operator", "pattern"],
+    ["operator", "mesh"],
+    ["size", "extent"],
+    ["diffusivity", "peclet"],
+    ["theta", "grid"],
+    ["dt", "dt-factor"],
+    ["steps", "time"],
+    ["wavenumber", "error"],
+    ["wavenumber", "samples"],
+    ["penalty", "find-penalty"],
+    ["penalty", "penalty-formula"],
+    ["penalty", "wall-formula"],
+    ["wall-penalty", "wall-formula"],
+];
+
+pub(crate) fn settings(command: Command) -> impl Iterator<Item = &'static Setting> + Clone {
+    CASE.into_iter().chain(OTHERS).flatten().filter(move |setting| setting.commands.contains(&command))
+}
+
+fn case_settings() -> impl Iterator<Item = &'static Setting> + Clone {
+    CASE.into_iter().flatten().chain(scheme::DIRICHLET)
+}
+
+fn case_setting(name: &str) -> Result<&'static Setting> {
+    let found = case_settings().find(|setting| setting.name == names::fold(name));
+    found.ok_or_else(|| names::unknown("option", name, case_settings().map(|setting| setting.name)))
+}
+
+impl Case {
+    /// Sets an option by its name on the command line, to one value as it would be written there.
+    ///
+    /// Set `equation` before `rk`, whose default it changes.
+    ///
+    /// ```
+    /// use dgstab::{Case, Pattern};
+    ///
+    /// // Sound on lines is two waves of speed ±c, so its step is that of advection at c.
+    /// let mut sound = Case::new(Pattern::Line, 2);
+    /// sound.set("equation", "acoustics")?.set("speed", "340")?;
+    /// let mut flow = Case::new(Pattern::Line, 2);
+    /// flow.set("velocity", "340")?.set("diffusivity", "0")?;
+    /// let [a, b] = [sound, flow].map(|case| dgstab::time_step(&case).unwrap().dt_max.unwrap());
+    /// assert!((a / b - 1.0).abs() < 1e-9);
+    /// # Ok::<(), dgstab::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If there is no such option of a case, or it cannot take the value.
+    pub fn set(&mut self, option: &str, value: &str) -> Result<&mut Self> {
+        let mut request = Request { case: self.clone(), ..Request::new(Command::Dtmax) };
+        case_setting(option)?.apply(&mut request, value)?;
+        request.case.validate()?;
+        *self = request.case;
+        Ok(self)
+    }
+}
+
+impl serde::Serialize for Case {
+    fn serialize<S: serde::Serializer>(&self, out: S) -> std::result::Result<S::Ok, S::Error> {
+        let request = Request { case: self.clone(), ..Request::new(Command::Dtmax) };
+        let values = case_settings().map(|setting| (setting.name.to_owned(), (setting.get)(&request)));
+        values.filter(|entry| !entry.1.is_null()).collect::<Map<_, _>>().serialize(out)
+    }
+}
+
+impl<'de> serde::Deserialize<'de> for Case {
+    fn deserialize<D: serde::Deserializer<'de>>(input: D) -> std::result::Result<Self, D::Error> {
+        let read = |values: Map<String, Value>| {
+            let mut case = Request::new(Command::Dtmax).case;
+            values.keys().try_for_each(|key| case_setting(key).map(drop))?;
+            let given = |name: &str| values.iter().find(|entry| names::fold(entry.0) == name).map(|entry| entry.1);
+            for (setting, value) in case_settings().filter_map(|setting| Some((setting, given(setting.name)?))) {
+                case.set(setting.name, &as_text(value)?)?;
+            }
+            if given("order").or(given("operator")).is_none() {
+                bail!(Input, "the order is missing; add it");
+            }
+            Ok(case)
+        };
+        read(Map::deserialize(input)?).map_err(serde::de::Error::custom)
+    }
+}

@@ -1,0 +1,242 @@
+//! A polygon round the numerical range W, and the largest step that keeps it in a method's region.
+//!
+//! If `Δt·W` lies in the region, no power of the amplification matrix passes 1 + √2 (Crouzeix and Palencia).
+
+use super::waves::Waves;
+use super::zone::maximum::{Largest, Objective, bound_within, search};
+use super::zone::{grid, screen::Screen};
+use super::{Effort, sparse};
+use crate::bloch::{Operator, Part, System};
+use crate::error::{Error, Result};
+use crate::linalg::maximise::Sample;
+use crate::linalg::{Cholesky, Complex, Matrix, Point, Shift, inner, matrix_function, outer};
+use crate::time::Region;
+use std::f64::consts::{FRAC_PI_2, PI};
+
+pub(crate) const SIDES: usize = 15;
+
+/// The outward normals of the polygon's upper sides. The last points along the negative real axis.
+pub(crate) const ANGLES: [f64; SIDES] = {
+    let (mut angles, mut side) = ([PI; SIDES], 0);
+    while side < SIDES - 1 {
+        angles[side] = if side < 6 { FRAC_PI_2 * (side + 1) as f64 / 6.0 } else { FRAC_PI_2 * (side + 4) as f64 / 9.0 };
+        side += 1;
+    }
+    angles
+};
+
+/// How far a support's bound may lie above it, relatively.
+pub(super) const GAP: f64 = 3e-3;
+
+/// Upper bounds on the supports of W. Its right side is the imaginary axis, since no energy is gained.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Polygon(pub(crate) [f64; SIDES]);
+
+fn along(side: usize, z: Complex) -> f64 {
+    (Complex::cis(-ANGLES[side]) * z).re
+}
+
+impl Polygon {
+    /// Loose bounds from the row sums, for a system whose mass is the identity.
+    pub(crate) fn from_norms(operator: &Operator) -> Self {
+        let (real, imaginary) = (operator.turned(PI).norm(), operator.turned(FRAC_PI_2).norm());
+        Self(ANGLES.map(|angle| real * (-angle.cos()).max(0.0) + imaginary * angle.sin()))
+    }
+
+    /// The polygon with every side sharp.
+    pub(crate) fn of_system(system: &System, memory: f64) -> Result<Self> {
+        let (whole, mut polygon) =
+            (WholeRange::new(system, &Waves::default(), Point::zeros(), memory), Self([f64::MAX; SIDES]));
+        for (side, support) in polygon.0.iter_mut().enumerate() {
+            *support = whole.support(side, *support)?;
+        }
+        Ok(polygon)
+    }
+
+    /// The corners of its upper half, from the imaginary axis to the real one.
+    pub(crate) fn corners(&self) -> Vec<Complex> {
+        let (left, top) = (-self.0[SIDES - 1], self.0[5]);
+        let mut path = vec![Complex::ZERO, Complex::new(0.0, top), Complex::new(left, top), left.into(), Complex::ZERO];
+        for (side, &support) in self.0.iter().enumerate() {
+            let mut clipped = vec![path[0]];
+            for ends in path.windows(2) {
+                let [from, to] = [ends[0], ends[1]].map(|z| along(side, z) - support * (1.0 + 1e-12));
+                if (from > 0.0) != (to > 0.0) {
+                    clipped.push(ends[0] + (ends[1] - ends[0]) * (from / (from - to)));
+                }
+                clipped.extend((to <= 0.0).then_some(ends[1]));
+            }
+            path = clipped;
+        }
+        path.retain(|&z| z != Complex::ZERO);
+        path
+    }
+
+    /// The largest step at which it lies in the region, and the point that then touches the boundary.
+    ///
+    /// The axes need no look: the region is measured along rays from the origin.
+    pub(crate) fn step(&self, region: &Region) -> (f64, Complex) {
+        if self.0.iter().all(|support| support.is_finite()) {
+            region.fit(&self.corners())
+        } else {
+            (0.0, Complex::ZERO)
+        }
+    }
+
+    /// Replaces the bound of each side that limits the step by `sharper(side, bound)`, until all that do are sharp.
+    pub(crate) fn sharpen(
+        &mut self,
+        region: &Region,
+        mut sharper: impl FnMut(usize, f64) -> Result<f64>,
+    ) -> Result<()> {
+        let mut is_sharp = [false; SIDES];
+        loop {
+            let (_, touch) = self.step(region);
+            let limits = |&side: &usize| {
+                let support = self.0[side];
+                !is_sharp[side] && support > 1e-3 * touch.norm() && along(side, touch) >= support - 1e-6 * touch.norm()
+            };
+            let Some(side) = (0..SIDES).filter(limits).max_by(|&a, &b| along(a, touch).total_cmp(&along(b, touch)))
+            else {
+                return Ok(());
+            };
+            (self.0[side], is_sharp[side]) = (sharper(side, self.0[side])?.min(self.0[side]), true);
+        }
+    }
+
+    /// The polygon times its step, with the sides that do not touch moved out while it stays in the region.
+    pub(crate) fn filling(&self, region: &Region) -> Self {
+        let (step, _) = self.step(region);
+        let mut filling = Self(self.0.map(|support| support * step));
+        for gain in [0.3, 0.3, 0.3, 0.3, 0.1, 0.1, 0.03, 0.03] {
+            for side in 0..SIDES {
+                let mut wider = filling;
+                wider.0[side] += gain * filling.0[side].max(0.3);
+                filling = if wider.step(region).0 >= 1.0 - 2e-7 { wider } else { filling };
+            }
+        }
+        filling
+    }
+}
+
+/// The supports of a whole system: over the zone, or on a finite mesh.
+pub(crate) struct WholeRange {
+    parts: Vec<Part>,
+    waves: Waves,
+    /// A wave that is likely to be the worst.
+    hint: Point,
+    memory: f64,
+}
+
+impl WholeRange {
+    pub(crate) fn new(system: &System, waves: &Waves, hint: Point, memory: f64) -> Self {
+        let mut parts =
+            if system.rank > 0 { system.parts() } else { vec![Part { terms: vec![system.clone()], error: 0.0 }] };
+        parts.sort_by_key(|part| std::cmp::Reverse(part.terms[0].operator.size()));
+        Self { parts, waves: waves.clone(), hint, memory }
+    }
+
+    /// Whether its supports cost so little that no other bound is worth finding first.
+    pub(crate) fn is_separable(&self) -> bool {
+        self.parts.iter().all(|part| part.terms.len() > 1)
+    }
+
+    /// A proven bound on the support of a side. It gives up on passing the `known` one.
+    pub(crate) fn support(&self, side: usize, known: f64) -> Result<f64> {
+        let mut largest: f64 = 0.0;
+        for part in &self.parts {
+            let term = |(term, system): (usize, &System)| {
+                let turned = system.operator.turned(ANGLES[side]);
+                match system.rank {
+                    0 => self.on_finite_mesh(&turned, system.mass.as_ref(), known),
+                    _ => self.on_zone(&turned, system, part.wave_of(term, &self.hint), largest, known),
+                }
+            };
+            largest = largest.max(part.error + part.terms.iter().enumerate().map(term).sum::<Result<f64>>()?);
+            if largest >= known {
+                break;
+            }
+        }
+        Ok(largest)
+    }
+
+    fn on_finite_mesh(&self, turned: &Operator, mass: Option<&Operator>, known: f64) -> Result<f64> {
+        let real = |form: &Operator| if turned.is_real() { form.clone() } else { form.realified(&Point::zeros()) };
+        let (form, mass) = (real(turned), mass.map(real));
+        let mut top = sparse::roughly_largest(&form, mass.as_ref(), self.memory)?;
+        if top.0 * (1.0 + GAP) >= known {
+            return Ok(known);
+        }
+        match sparse::certify(
+            &form,
+            mass.as_ref(),
+            &mut top,
+            Effort { proof: true, tolerance: GAP, memory: self.memory },
+        ) {
+            Err(Error::TooLarge(_) | Error::Failed(_)) => Ok(known),
+            bound => Ok(bound?.unwrap_or(known)),
+        }
+    }
+
+    /// No bound below `floor` is needed.
+    fn on_zone(&self, turned: &Operator, system: &System, hint: Point, floor: f64, known: f64) -> Result<f64> {
+        let least_scale = 1e-3 * known.min(system.operator.norm().max(1e-6 * known));
+        let objective =
+            Largest { accuracy: 1e-5, least_scale, ..Largest::new(turned, system.mass.as_ref(), system.rank) };
+        // A large symbol's proof is dear, and gains little on the elements' bound.
+        let gap = GAP * (turned.size() as f64 / 100.0).powi(2).clamp(1.0, 20.0);
+        let mut best = objective.sample(hint)?;
+        if best.value < floor {
+            best = Sample { value: floor / (1.0 + gap), slope: Point::zeros(), ..best };
+        }
+        if best.value * (1.0 + gap) >= known {
+            return Ok(known);
+        }
+        if let Some(cells) = self.waves.cells.filter(|&cells| (cells as f64).powi(system.rank as i32) <= 600.0) {
+            return Ok(at_points(&objective, grid(system.rank, cells).collect(), best.value)?.unwrap_or(known));
+        }
+        best = search(&objective, best)?;
+        for gap in [gap, 5.0 * gap].into_iter().take_while(|gap| best.value * (1.0 + gap) < known).collect::<Vec<_>>() {
+            if let Ok(bound) = bound_within(&objective, &mut best, gap, &mut 6e10)? {
+                return Ok(bound);
+            }
+        }
+        Ok(known)
+    }
+}
+
+/// A bound on the objective at these points alone, from a `level` that it may pass.
+fn at_points(objective: &Largest, mut points: Vec<Point>, mut level: f64) -> Result<Option<f64>> {
+    loop {
+        let bound = level + 1e-5 * level.abs().max(objective.least_scale);
+        let verdicts = Screen::new(&objective.below(bound).with_margin()).test_at(&points);
+        points =
+            points.into_iter().zip(verdicts).filter_map(|(theta, verdict)| verdict.is_err().then_some(theta)).collect();
+        let Some(&theta) = points.get(points.len() / 2) else { return Ok(Some(bound)) };
+        match objective.sample(theta)?.value {
+            higher if higher > level => level = higher,
+            _ => return Ok(None),
+        }
+    }
+}
+
+/// Whether a symmetric operator is semi-definite up to rounding, although it may be singular at every θ.
+///
+/// A block H and its transpose together are at least `−|H| − |Hᵀ|`, whatever their phase.
+pub(crate) fn is_dominated_by_its_centre(form: &Operator, memory: f64) -> Result<bool> {
+    let slack = 1e-12 * form.norm().max(f64::MIN_POSITIVE);
+    let shifts = form.shifts();
+    if shifts.len() == 1 {
+        let shifted = form.clone().shifted(slack);
+        return Ok(shifted.analyse(memory)?.cholesky(&shifted.sparse(true)).is_some());
+    }
+    let block = |shift: Shift| {
+        let mut dense = Matrix::zeros(form.size(), form.size());
+        form.for_each_entry(|m, i, j, value| dense[(i, j)] += if m == shift { value } else { 0.0 });
+        dense
+    };
+    let modulus = |square: Matrix| matrix_function(&square, |x| if x > 1e-13 * square.amax() { x.sqrt() } else { 0.0 });
+    let forward = shifts[shifts.len() / 2 + 1..].iter().map(|&shift| block(shift));
+    let rest = forward.fold(block(Shift::zeros()), |rest, h| rest - modulus(inner(&h, &h)) - modulus(outer(&h, &h)));
+    Ok(Cholesky::new(rest + Matrix::identity(form.size(), form.size()) * slack).is_some())
+}

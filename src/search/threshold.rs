@@ -1,0 +1,282 @@
+//! Where a symmetric form `K + t P` turns positive semi-definite, which is where it turns stable.
+
+use super::kernel::{self, NullSpace};
+use super::sparse::SparsePencil;
+use super::zone::maximum::{Bound, Objective, certify, search, top_sample};
+use super::zone::proof::{WORK_LIMIT, prove};
+use super::{Effort, Proof};
+use crate::bloch::{Forms, Operator, Unknown, long_wave};
+use crate::error::{Error, Result};
+use crate::linalg::maximise::Sample;
+use crate::linalg::{Matrix, Point, Vector};
+use rayon::prelude::*;
+
+/// The least stable multiple t of a penalty.
+#[derive(Clone, Default)]
+pub(crate) struct PenaltyThreshold {
+    pub(crate) value: f64,
+    /// A multiple that is proven stable.
+    pub(crate) safe: Option<f64>,
+    /// Why a proof that was tried gave none, or none within the tolerance.
+    pub(crate) doubt: Option<&'static str>,
+    pub(crate) theta: Point,
+    /// On a finite mesh, the mode that turns unstable first.
+    pub(crate) mode: Option<Vector>,
+}
+
+/// `K` and `P`, with each group scaled so that rounding in a small one cannot hide a large one.
+pub(crate) struct Pencil {
+    base: Operator,
+    penalty: Operator,
+    rank: usize,
+    effort: Effort,
+    scales: Vec<f64>,
+    pins: Vec<Unknown>,
+    /// On a tile, the null vectors at θ = 0.
+    constants: Option<Matrix>,
+    /// A multiple that some other argument proves stable.
+    pub(crate) sufficient: Option<f64>,
+    /// Whether the threshold is known to be positive.
+    pub(crate) needs_penalty: bool,
+    /// Whether a rough proof guards the search even unasked. On skewed cells the worst waves lie on
+    /// ridges too narrow for any grid, and to miss them is to call an unstable penalty stable.
+    pub(crate) guarded: bool,
+}
+
+impl Pencil {
+    /// For forms that are not symmetric it holds their symmetric parts, whose stability is sufficient.
+    pub(crate) fn new(forms: &Forms, rank: usize, null_space: NullSpace, effort: Effort) -> Result<Self> {
+        let scales = forms.base.balancing();
+        let Forms { base, penalty, .. } =
+            forms.map(|form| if forms.symmetric { form.clone() } else { form.symmetric_part() }.balanced(&scales));
+        let mut pencil = Self {
+            base,
+            penalty,
+            rank,
+            effort,
+            scales,
+            pins: Vec::new(),
+            constants: None,
+            sufficient: None,
+            needs_penalty: false,
+            guarded: true,
+        };
+        (pencil.pins, pencil.constants) = match null_space {
+            NullSpace::Known { pins, vectors } => (pins, vectors.map(|vectors| pencil.in_scaled_unknowns(vectors))),
+            NullSpace::Unknown => {
+                let vectors = kernel::find(&pencil.base, &pencil.penalty, pencil.typical(), effort.memory)?;
+                (kernel::pins_for(&pencil.base, &vectors), Some(vectors))
+            }
+        };
+        pencil.constants = pencil.constants.take().filter(|vectors| rank > 0 && (1..=64).contains(&vectors.ncols()));
+        Ok(pencil)
+    }
+
+    fn in_scaled_unknowns(&self, mut vectors: Matrix) -> Matrix {
+        for (group, scale) in self.scales.iter().enumerate() {
+            vectors.rows_range_mut(self.base.range(group)).unscale_mut(*scale);
+        }
+        for mut vector in vectors.column_iter_mut() {
+            vector.normalize_mut();
+        }
+        vectors
+    }
+
+    fn at(&self, t: f64) -> Operator {
+        self.base.clone().plus(t, &self.penalty)
+    }
+
+    /// The form of long waves, where a tile has null vectors.
+    fn extended(&self, form: &Operator) -> Option<Operator> {
+        long_wave::extend(form, self.constants.as_ref()?, self.rank)
+    }
+
+    fn sparse(&self) -> Result<SparsePencil<'_>> {
+        SparsePencil::new(&self.base, &self.penalty, &self.pins, self.effort.memory)
+    }
+
+    /// Proves by factorisations that the multiple `t` is stable.
+    pub(crate) fn prove(&self, t: f64) -> Result<Proof> {
+        if self.rank > 0 {
+            return Ok(self.prove_on_zone(t, &mut { WORK_LIMIT }));
+        }
+        Ok(if self.sparse()?.proves(t) { Proof::Closed } else { Proof::FailsAt(Point::zeros()) })
+    }
+
+    fn prove_on_zone(&self, t: f64, work: &mut f64) -> Proof {
+        let h = self.at(t);
+        let near_origin = self.extended(&h).map(|form| long_wave::convexified(form, &self.pins, self.rank));
+        prove(h, near_origin, self.rank, work)
+    }
+
+    /// The least stable multiple, not below 0; `None` if there is none.
+    pub(crate) fn threshold(&self) -> Result<Option<PenaltyThreshold>> {
+        if self.rank == 0 { self.finite_threshold() } else { self.zone_threshold() }
+    }
+
+    /// A multiple at which the penalty weighs as much as the rest of the form.
+    pub(crate) fn typical(&self) -> f64 {
+        Some(self.base.norm() / self.penalty.norm()).filter(|t| t.is_normal()).unwrap_or(1.0)
+    }
+
+    fn finite_threshold(&self) -> Result<Option<PenaltyThreshold>> {
+        let (pencil, mut least) = (self.sparse()?, PenaltyThreshold::default());
+        let may_need_none = self.penalty.norm() == 0.0 || !self.needs_penalty;
+        if !(may_need_none && pencil.allows(0.0)) {
+            let Some((value, mut mode)) = pencil.least(self.sufficient.map_or(self.typical(), |t| 1.001 * t)) else {
+                return Ok(None);
+            };
+            for (group, scale) in self.scales.iter().enumerate() {
+                mode.rows_range_mut(self.base.range(group)).scale_mut(*scale);
+            }
+            least = PenaltyThreshold { value: value.max(0.0), mode: Some(mode), ..least };
+        }
+        if self.effort.proof {
+            let gaps = (0..if least.value > 0.0 { 5 } else { 1 }).map(|k| self.effort.tolerance * 10f64.powi(k));
+            let proven =
+                |bound: f64| self.sufficient.filter(|&t| t <= bound).or_else(|| pencil.proves(bound).then_some(bound));
+            let found = gaps
+                .enumerate()
+                .find_map(|(widenings, gap)| Some((widenings, proven(least.value * (1.0 + 0.98 * gap))?)));
+            least.safe = found.map(|found| found.1).or(self.sufficient);
+            least.doubt = Proof::FailsAt(Point::zeros()).doubt().filter(|_| found.is_none_or(|found| found.0 > 0));
+        }
+        Ok(Some(least))
+    }
+
+    fn by_wave(&self, stable: f64) -> WaveThreshold<'_> {
+        let anchor = self.at(stable);
+        let slack = 1e-13 * anchor.norm();
+        WaveThreshold { pencil: self, stable, slack, anchor: anchor.shifted(slack) }
+    }
+
+    /// The least stable multiple at each of `points`, given the `least` one for all of them.
+    pub(crate) fn thresholds_at(&self, least: f64, points: &[Point]) -> Result<Vec<f64>> {
+        let objective = self.by_wave(2.0 * least + self.typical());
+        points.par_iter().map(|&theta| Ok(objective.sample(theta)?.value)).collect()
+    }
+
+    fn zone_threshold(&self) -> Result<Option<PenaltyThreshold>> {
+        let first = self.sufficient.map_or(2.0 * self.typical(), |t| 1.5 * t);
+        for stable in (0..10).map(|k| first * 4f64.powi(k)) {
+            match self.by_wave(stable).maximum() {
+                Err(Error::NotApplicable(_)) => continue,
+                found => return found.map(Some),
+            }
+        }
+        Ok(None)
+    }
+}
+
+/// The least stable multiple at each θ: `t₀ − 1/μ`, for the largest μ of `P x = μ (K + t₀ P) x`.
+struct WaveThreshold<'a> {
+    pencil: &'a Pencil,
+    /// t₀. If it proves unstable, sampling fails with `NotApplicable`.
+    stable: f64,
+    /// Added to the diagonal, so that rounding does not decide the sign of the longest waves.
+    slack: f64,
+    anchor: Operator,
+}
+
+impl WaveThreshold<'_> {
+    fn maximum(&self) -> Result<PenaltyThreshold> {
+        let Pencil { effort, sufficient, guarded, .. } = *self.pencil;
+        let (mut best, mut least) = (search(self, self.sample(Point::zeros())?)?, PenaltyThreshold::default());
+        if effort.proof {
+            let Bound { value, proof } = certify(self, &mut best, effort.tolerance)?;
+            (least.safe, least.doubt) = (value.into_iter().chain(sufficient).reduce(f64::min), proof.doubt());
+        } else if guarded {
+            certify(self, &mut best, 1e-2)?;
+        }
+        Ok(PenaltyThreshold { value: best.value, theta: best.at, ..least })
+    }
+
+    /// The top of the pencil at θ = 0. With one null vector that is the limit of long waves.
+    fn top_at_origin(&self) -> Result<Option<Sample>> {
+        let pencil = self.pencil;
+        let long_waves = || pencil.extended(&pencil.penalty).zip(pencil.extended(&pencil.at(self.stable)));
+        let (penalty, anchor) = match (pencil.pins.len() == 1).then(long_waves).flatten() {
+            Some((penalty, anchor)) => (penalty, anchor.shifted(self.slack)),
+            None => (pencil.penalty.clone(), self.anchor.clone()),
+        };
+        let top = top_sample(&penalty, Some(&anchor.pinned(&pencil.pins)), Point::zeros())?;
+        Ok(top.map(|top| Sample { slope: Point::zeros(), ..top }))
+    }
+}
+
+impl Objective for WaveThreshold<'_> {
+    fn rank(&self) -> usize {
+        self.pencil.rank
+    }
+
+    fn sample(&self, theta: Point) -> Result<Sample> {
+        let top = match theta == Point::zeros() {
+            true => self.top_at_origin()?,
+            false => top_sample(&self.pencil.penalty, Some(&self.anchor), theta)?,
+        };
+        let top = top.ok_or(Error::NotApplicable("the first guess at a stable penalty is too low".into()))?;
+        Ok(match self.stable - 1.0 / top.value {
+            value if top.value > 0.0 && value > 1e-9 * self.stable => {
+                Sample { at: theta, value, slope: top.slope / top.value.powi(2) }
+            }
+            _ => Sample { at: theta, value: 0.0, slope: Point::zeros() },
+        })
+    }
+
+    fn below(&self, value: f64) -> Operator {
+        self.pencil.at(value).shifted(self.slack)
+    }
+
+    fn prove(&self, value: f64, work: &mut f64) -> Proof {
+        match self.pencil.sufficient {
+            Some(sufficient) if sufficient <= value => Proof::Closed,
+            _ => self.pencil.prove_on_zone(value, work),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::{self, setup::Setup};
+    use crate::search::zone::maximum::Largest;
+    use crate::{Case, Correction, Pattern, Scheme};
+
+    #[test]
+    fn the_prover_rejects_a_bound_that_is_a_thousandth_too_good() {
+        let mut rng = fastrand::Rng::with_seed(11);
+        for _ in 0..60 {
+            let mut case =
+                Case::new([Pattern::Tri, Pattern::Quad, Pattern::Crisscross][rng.usize(..3)], rng.usize(1..=3));
+            case.scheme = [Scheme::Ip, Scheme::Br2, Scheme::Br1, Scheme::Ldg][rng.usize(..4)];
+            (case.angle, case.aspect) = (25.0 + 130.0 * rng.f64(), 10f64.powf(-3.0 * rng.f64().powi(2)));
+            if case.domain != Pattern::Quad.into() {
+                case.c = Correction::Value(0.01 * rng.f64());
+            }
+            let model = analysis::model(&case).unwrap();
+            let (system, radius) = (
+                analysis::setup::system(&model).unwrap(),
+                crate::time_step(&model.case).unwrap().spectral_radius.unwrap(),
+            );
+            let largest = Largest::new(&system.operator, None, 2);
+            assert!(matches!(largest.prove(0.999 * radius, &mut { WORK_LIMIT }), Proof::FailsAt(_)), "{case:?}");
+            assert_eq!(largest.prove(1.001 * radius, &mut { WORK_LIMIT }), Proof::Closed, "{case:?}");
+
+            if case.scheme.needs_penalty() {
+                let pencil = Setup::new(&model).unwrap().pencil(true).unwrap();
+                let least = pencil.threshold().unwrap().unwrap().value;
+                assert!(matches!(pencil.prove(0.999 * least).unwrap(), Proof::FailsAt(_)), "{case:?}");
+                assert_eq!(pencil.prove(1.001 * least).unwrap(), Proof::Closed, "{case:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_proof_with_too_little_work_claims_nothing() {
+        let model = analysis::model(&Case::new(Pattern::Tri, 2)).unwrap();
+        let (system, radius) =
+            (analysis::setup::system(&model).unwrap(), crate::time_step(&model.case).unwrap().spectral_radius.unwrap());
+        let largest = Largest::new(&system.operator, None, 2);
+        assert_eq!(largest.prove(1.000_001 * radius, &mut 1.0), Proof::OutOfWork);
+    }
+}

@@ -1,0 +1,109 @@
+//! The wavenumbers at which a symbol that is not Hermitian is sampled.
+
+use super::zone::{compass, half_grid, search_grid};
+use crate::linalg::{Point, Tensor, multi_indices};
+use std::f64::consts::PI;
+
+/// A wavenumber, with the directions round it scaled to the distances over which the spectrum changes.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Probe {
+    pub(crate) theta: Point,
+    pub(crate) frame: Tensor,
+}
+
+impl From<Point> for Probe {
+    /// That distance is the grid's spacing, or less near θ = 0.
+    fn from(theta: Point) -> Self {
+        let reach = Some(theta.norm()).filter(|&r| r > 0.0).map_or(0.8, |r| (1.5 * r).min(0.8));
+        Self { theta, frame: Tensor::identity() * reach }
+    }
+}
+
+/// The waves that a mesh supports.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Waves {
+    /// Those of a periodic block with this many cells a side. `None` for all of them.
+    pub(crate) cells: Option<usize>,
+    /// Where to look besides the grid, if there are all of them.
+    pub(crate) seeds: Vec<Probe>,
+}
+
+impl Waves {
+    pub(crate) fn with_seeds<P: Into<Probe>>(&self, seeds: impl IntoIterator<Item = P>) -> Self {
+        Self { cells: self.cells, seeds: self.seeds.iter().copied().chain(seeds.into_iter().map(P::into)).collect() }
+    }
+
+    /// The cells of a block whose waves are few enough to take one by one. A larger one is as good as the zone.
+    pub(crate) fn few(&self, rank: usize) -> Option<usize> {
+        self.cells.filter(|&cells| (cells as f64).powi(rank as i32) <= 2e4)
+    }
+
+    pub(crate) fn are_continuous(&self, rank: usize) -> bool {
+        rank > 0 && self.few(rank).is_none()
+    }
+
+    pub(crate) fn probes(&self, rank: usize) -> Vec<Probe> {
+        match self.few(rank) {
+            _ if rank == 0 => vec![Point::zeros().into()],
+            Some(cells) => half_grid(rank, cells).into_iter().map(Probe::from).collect(),
+            None => search_grid(rank).into_iter().map(Probe::from).chain(self.seeds.iter().copied()).collect(),
+        }
+    }
+}
+
+/// Points that close in on θ = 0 from all sides, and along `favoured`.
+pub(crate) fn long_waves(rank: usize, favoured: Point) -> Vec<Point> {
+    let forward = compass(rank).filter(|d| d.iter().find(|&&x| x != 0.0) == Some(&1.0));
+    let directions: Vec<Point> = forward.chain(favoured.try_normalize(0.0)).collect();
+    (0..6).flat_map(|k| directions.iter().map(move |d| d * 0.25 * 3f64.powi(-k))).collect()
+}
+
+/// The waves of a stretched cell whose physical wavenumber is of the order of a long side.
+///
+/// In θ they lie on a ridge as narrow as the aspect, which no grid over the zone meets.
+pub(crate) fn ridges(lattice: &[Point]) -> Vec<Probe> {
+    let mut axes: Vec<usize> = (0..lattice.len()).collect();
+    axes.sort_by(|&a, &b| lattice[b].norm().total_cmp(&lattice[a].norm()));
+    let is_gap = |&long: &usize| lattice[axes[long]].norm() < 0.3 * lattice[axes[long - 1]].norm();
+    (1..axes.len()).filter(is_gap).flat_map(|long| ridge(lattice, &axes[..long], &axes[long..])).collect()
+}
+
+fn ridge(lattice: &[Point], long: &[usize], short: &[usize]) -> Vec<Probe> {
+    // θ from the coordinates (θ along the long sides, s across them), with `θ_short = k·b + s · aspect`.
+    let length = lattice[long[long.len() - 1]].norm();
+    let gram = Tensor::from_fn(|a, b| {
+        if long.contains(&a) && long.contains(&b) { lattice[a].dot(&lattice[b]) } else { f64::from(a == b) }
+    });
+    let mut to_theta = Tensor::identity();
+    for &axis in short {
+        let overlaps = Point::from_fn(|a, _| if long.contains(&a) { lattice[a].dot(&lattice[axis]) } else { 0.0 });
+        to_theta.set_row(axis, &gram.lu().solve(&overlaps).unwrap_or_default().transpose());
+        to_theta[(axis, axis)] = lattice[axis].norm() / length;
+    }
+    // Each coordinate's values, with their spacings.
+    let (steps, ratio) = if lattice.len() == 2 { (12, 1.4) } else { (4, 2.0) };
+    let along = |is_first: bool| -> Vec<(f64, f64)> {
+        let spacing = PI / f64::from(steps);
+        let near_zero =
+            [0.2, 0.5].into_iter().filter(|_| lattice.len() == 2).map(|part| (part * spacing, part * spacing));
+        (if is_first { 0 } else { 1 - steps }..=steps)
+            .map(|i| (f64::from(i) * spacing, spacing))
+            .chain(near_zero)
+            .collect()
+    };
+    let across = |axis: usize| -> Vec<(f64, f64)> {
+        let sizes = std::iter::successors(Some(0.3), |s| Some(s * ratio))
+            .take_while(|&s| s < 80.0 && s * to_theta[(axis, axis)] < 1.0);
+        sizes.flat_map(|s| [s, -s].map(|s: f64| (s, s.abs() * (ratio - 1.0)))).chain([(0.0, 0.3)]).collect()
+    };
+    let values: Vec<_> = (0..lattice.len())
+        .map(|axis| if short.contains(&axis) { across(axis) } else { along(axis == long[0]) })
+        .collect();
+    let probe = |index: [usize; 3]| {
+        let coordinate = |axis: usize| values.get(axis).map_or((0.0, 1.0), |values| values[index[axis]]);
+        let (at, spacings) =
+            (Point::from_fn(|axis, _| coordinate(axis).0), Point::from_fn(|axis, _| coordinate(axis).1));
+        Probe { theta: to_theta * at, frame: to_theta * Tensor::from_diagonal(&(1.5 * spacings)) }
+    };
+    multi_indices(&values.iter().map(Vec::len).collect::<Vec<_>>()).map(probe).collect()
+}
