@@ -3,26 +3,40 @@
 //! Each curved side adds its departure from the straighter map, faded towards the opposite side. On
 //! boxes that is the transfinite map of Gordon and Hall.
 
+use super::resample::Resampling;
 use crate::element::{Corners, Shape};
 use crate::linalg::Point;
+use crate::mesh::Map;
+use std::rc::Rc;
 
 /// A side's position, as a function of its own reference coordinates.
-pub(super) type Patch<'a> = Box<dyn Fn(&Point) -> Point + 'a>;
+pub(super) type Patch = Rc<dyn Fn(&Point) -> Point>;
 
-pub(super) struct Blend<'a> {
+pub(super) struct Blend {
     shape: Shape,
     vertices: Vec<Point>,
     /// Edges come before faces.
-    sides: Vec<(Corners, Patch<'a>)>,
+    sides: Vec<(Corners, Patch)>,
 }
 
-impl<'a> Blend<'a> {
+impl Blend {
     pub(super) fn new(shape: Shape, vertices: Vec<Point>) -> Self {
         Self { shape, vertices, sides: Vec::new() }
     }
 
     /// Curves the edge or the face on these of the element's vertices.
-    pub(super) fn curve(&mut self, corners: Corners, patch: Patch<'a>) {
+    /// A face brings the edges that are not curved yet.
+    pub(super) fn curve(&mut self, corners: Corners, patch: Patch) {
+        let (side, vertices) = (corners.shape(), corners.iter().collect::<Vec<_>>());
+        for edge in side.edges().iter().filter(|_| side.dim() == 2) {
+            let ends = [0, 1].map(|end| usize::from(edge[end]));
+            let is_it = |known: Corners| known.iter().all(|v| ends.iter().any(|&end| vertices[end] == v));
+            if !self.sides.iter().any(|known| is_it(known.0)) {
+                let (face, [from, to]) = (patch.clone(), ends.map(|end| side.vertex(end)));
+                let along = move |s: &Point| face(&from.lerp(&to, (1.0 + s.x) / 2.0));
+                self.curve(ends.iter().map(|&end| vertices[end] as u8).collect(), Rc::new(along));
+            }
+        }
         let place = self.sides.partition_point(|side| side.0.shape().dim() <= corners.shape().dim());
         self.sides.insert(place, (corners, patch));
     }
@@ -60,17 +74,19 @@ impl<'a> Blend<'a> {
 }
 
 /// The value at `x` of each Lagrange polynomial on these `knots`.
-pub(super) fn cardinals(knots: &[f64], x: f64) -> impl Iterator<Item = f64> {
+fn cardinals(knots: &[f64], x: f64) -> impl Iterator<Item = f64> {
     let factor = move |own: f64, other: f64| if own == other { 1.0 } else { (x - other) / (own - other) };
     knots.iter().map(move |&own| knots.iter().map(|&other| factor(own, other)).product())
 }
 
 /// The polynomial curve through `points`, which it passes at the `knots` in [−1, 1].
-pub(super) fn curve<'a>(knots: Vec<f64>, points: Vec<Point>) -> Patch<'a> {
-    Box::new(move |s| cardinals(&knots, s.x).zip(&points).map(|(w, x)| x * w).sum())
+pub(super) fn curve(knots: Vec<f64>, points: Vec<Point>) -> Patch {
+    Rc::new(move |s| cardinals(&knots, s.x).zip(&points).map(|(w, x)| x * w).sum())
 }
 
-/// Evenly spaced knots for a polynomial of this order.
-pub(super) fn even(order: usize) -> Vec<f64> {
-    (0..=order).map(|i| 2.0 * i as f64 / order as f64 - 1.0).collect()
+/// The polynomial side through `points`, which lie where `resampling` takes them from.
+pub(super) fn patch(resampling: &Resampling, points: &[Point]) -> Patch {
+    let nodes = resampling.nodes(points);
+    let map = Map::new(resampling.kind, |node| nodes[node]);
+    Rc::new(move |s| map.position(s))
 }

@@ -42,7 +42,7 @@ pub(super) fn mesh(mut listing: Listing, reading: &Reading) -> Result<Mesh> {
     } else if mesh.lattice.is_empty() {
         bail!(Input, "it has no periodic links, so it is no tile; pass it as --mesh, not --pattern");
     }
-    mesh.warnings = listing.warnings;
+    mesh.warnings.extend(listing.warnings);
     warn_of_cuts(&mut mesh);
     for (option, names, across) in
         [("neumann", &reading.neumann, Across::Neumann), ("reflecting", &reading.reflecting, Across::Reflecting)]

@@ -4,6 +4,7 @@ use crate::error::{Error, Result};
 use crate::linalg::Point;
 use crate::support::names::excerpt;
 
+#[derive(Clone)]
 pub(super) struct Cursor<'a> {
     bytes: &'a [u8],
     at: usize,
@@ -67,6 +68,32 @@ impl<'a> Cursor<'a> {
         line.trim_ascii()
     }
 
+    /// The words of the next line that has any; none at the end of the file.
+    pub(super) fn line(&mut self) -> Vec<String> {
+        self.take_while(|b| b.is_ascii_whitespace());
+        String::from_utf8_lossy(self.rest_of_line()).split_whitespace().map(String::from).collect()
+    }
+
+    /// Passes over the next word, which must be `wanted`.
+    pub(super) fn expect(&mut self, wanted: &str) -> Result<()> {
+        if self.accept(wanted) {
+            return Ok(());
+        }
+        let found = excerpt(&String::from_utf8_lossy(self.word()));
+        Err(self.error(format!("expected '{wanted}', found '{found}', so a count above it may be wrong")))
+    }
+
+    pub(super) fn is_done(&self) -> bool {
+        self.bytes[self.at..].iter().all(|byte| !self.binary && byte.is_ascii_whitespace())
+    }
+
+    /// The place, from 0, of one of `count` things that the file numbers from `first`.
+    pub(super) fn index(&mut self, what: &str, first: u64, count: usize) -> Result<usize> {
+        let number = self.tag()?;
+        let place = number.checked_sub(first).filter(|&place| place < count as u64);
+        place.map(|place| place as usize).ok_or_else(|| self.error(format!("there is no {what} {number}")))
+    }
+
     /// Moves to the start of `marker`.
     pub(super) fn seek(&mut self, marker: &str) -> Result<()> {
         let mut windows = self.bytes[self.at..].windows(marker.len());
@@ -77,7 +104,9 @@ impl<'a> Cursor<'a> {
 
     fn text<T: std::str::FromStr>(&mut self, what: &str) -> Result<T> {
         let word = self.word();
-        let value = std::str::from_utf8(word).ok().and_then(|w| w.parse().ok());
+        // Fortran may write an exponent with D.
+        let parse = |word: &str| word.parse().or_else(|_| word.replace(['D', 'd'], "e").parse()).ok();
+        let value = std::str::from_utf8(word).ok().and_then(parse);
         value.ok_or_else(|| match excerpt(&String::from_utf8_lossy(&word[..word.len().min(99)])) {
             found if found.is_empty() => self.truncated(),
             found if found.starts_with('$') => {

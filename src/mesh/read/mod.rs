@@ -3,14 +3,22 @@
 mod blend;
 mod build;
 mod cursor;
+mod foreign;
+mod gambit;
 mod gmsh;
+mod hohqmesh;
+mod hopr;
 mod listing;
+mod mfem;
+mod nektar;
 mod periodic;
+mod resample;
+mod weld;
 
 pub(crate) use build::Reading;
 
 use super::Mesh;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::support::{files, progress};
 use listing::Listing;
 use std::path::Path;
@@ -18,7 +26,14 @@ use std::path::Path;
 /// A format: whether the start of a file, in lower case, is its own, and its reader.
 type Format = (fn(&str) -> bool, fn(&[u8]) -> Result<Listing>);
 
-const FORMATS: &[Format] = &[(gmsh::recognises, gmsh::parse)];
+const FORMATS: &[Format] = &[
+    (hopr::recognises, hopr::parse),
+    (gmsh::recognises, gmsh::parse),
+    (mfem::recognises, mfem::parse),
+    (nektar::recognises, nektar::parse),
+    (gambit::recognises, gambit::parse),
+    (hohqmesh::recognises, hohqmesh::parse),
+];
 
 pub(crate) fn read(path: &Path, reading: &Reading) -> Result<Mesh> {
     progress::stage("reading the mesh");
@@ -31,6 +46,6 @@ fn parse(bytes: &[u8]) -> Result<Listing> {
     let start = String::from_utf8_lossy(&bytes[..bytes.len().min(1 << 16)]).to_lowercase();
     match FORMATS.iter().find(|format| format.0(&start)) {
         Some(format) => format.1(bytes),
-        None => Err(Error::Input("not a Gmsh mesh: it does not start with $MeshFormat; give a .msh file".into())),
+        None => Err(foreign::unread(&start)),
     }
 }

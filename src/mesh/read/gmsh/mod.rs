@@ -2,7 +2,6 @@
 
 mod kinds;
 
-use super::blend::{self, Blend};
 use super::cursor::Cursor;
 use super::listing::{Link, Listing};
 use crate::error::Result;
@@ -271,14 +270,7 @@ impl Parser<'_> {
             self.listing.push(kind, groups, tag, &nodes);
             return Ok(());
         }
-        let (shape, order) = (kind.shape, usize::from(kind.order));
-        let (vertices, on_edges) = nodes.split_at(shape.vertex_count());
-        let mut map = Blend::new(shape, self.listing.positions(vertices));
-        for (edge, inner) in shape.edges().iter().zip(on_edges.chunks(order - 1)) {
-            let along = [&[vertices[usize::from(edge[0])]], inner, &[vertices[usize::from(edge[1])]]].concat();
-            map.curve(edge.iter().copied().collect(), blend::curve(blend::even(order), self.listing.positions(&along)));
-        }
-        self.listing.push_curved((shape, order), groups, tag, vertices, |r| map.position(r))
+        self.listing.push_serendipity((kind.shape, kind.order.into()), groups, tag, &nodes)
     }
 
     fn elements_1(&mut self) -> Result<()> {
