@@ -45,7 +45,10 @@ impl Mesh {
     pub(super) fn finish(mut self) -> Result<Self> {
         self.index_faces();
         self.check_folds()?;
-        self.check_conformity()?;
+        let halves = self.check_conformity()?;
+        if halves > 0 {
+            self.warnings.push(format!("{halves} triangles each lie on half a quadrilateral face, and both are taken as walls; to join the two sides, put pyramids between them"));
+        }
         Ok(self)
     }
 
@@ -72,7 +75,10 @@ impl Mesh {
     }
 
     /// A wall that lies partly on another wall is an interior face with a hanging node.
-    fn check_conformity(&self) -> Result<()> {
+    ///
+    /// It returns the number of triangles that lie on half a quadrilateral, where no node hangs.
+    fn check_conformity(&self) -> Result<usize> {
+        let mut halves = std::collections::BTreeSet::new();
         let walls: Vec<Side> = self.faces.iter().filter(|f| f.is_wall()).map(|f| f.side).collect();
         let off_centre = point(&[-0.31, -0.27][..self.dim - 1]);
         let offsets: Vec<Point> = self.nearby_shifts(1).map(|m| self.translation(m)).collect();
@@ -92,7 +98,14 @@ impl Mesh {
                 let tolerance = self.tolerance(wall).min(self.tolerance(other));
                 // Two whole walls back to back are a baffle, which is sound.
                 let is_twin = (self.face_centre(other) + offset - centre).norm() <= tolerance;
-                if !is_twin && self.lies_on(wall, probe, tolerance) {
+                let is_half_of = |a: Side, b: Side| {
+                    a.corners.iter().len() == 3
+                        && b.corners.iter().len() == 4
+                        && self.face_nodes(a).all(|node| self.face_nodes(b).any(|own| own == node))
+                };
+                if is_half_of(other, wall) {
+                    halves.insert(index / offsets.len());
+                } else if !is_twin && !is_half_of(wall, other) && self.lies_on(wall, probe, tolerance) {
                     let [a, b] = [wall, other].map(|side| self.elements[side.element].tag);
                     bail!(
                         Input,
@@ -102,7 +115,7 @@ impl Mesh {
                 }
             }
         }
-        Ok(())
+        Ok(halves.len())
     }
 
     fn lies_on(&self, side: Side, x: Point, tolerance: f64) -> bool {
