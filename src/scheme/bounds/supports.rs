@@ -130,9 +130,26 @@ impl<'a> ElementForms<'a> {
             .partition(|&face| !faces[face].face.is_wall())
     }
 
-    fn trade(&self, face: usize, point: usize) -> f64 {
+    /// The weight at which a side that takes this `share` of the flux buys its neighbour's trace.
+    fn trade(&self, face: usize, point: usize, share: f64) -> f64 {
         let tau = if self.discretisation.choices.scheme == Scheme::Br2 { 0.0 } else { self.penalty.at(face, point) };
-        tau + self.liftings.as_ref().map_or(0.0, |sizes| self.overshoot * sizes.at(face, 0))
+        // A side with no share lifts nothing, and needs next to nothing.
+        let overshoot = if share == 0.0 { 1e-6 } else { self.overshoot };
+        tau + self.liftings.as_ref().map_or(0.0, |sizes| overshoot * sizes.at(face, 0))
+    }
+
+    /// What an element adds on its `cuts`, for the jump speed, and because it sells its own trace at the neighbour's weight.
+    fn own_traces(&self, local: &Local, cuts: &[usize]) -> Matrix {
+        let mut form = self.jump_speed(local, cuts, 2.0);
+        for &face in cuts.iter().filter(|_| self.discretisation.equation.has_diffusion()) {
+            let (index, share) = (local.geometry.faces[face].index, local.tables[face].share);
+            if share == 0.0 || share == 1.0 {
+                let excess = |point: usize| self.trade(index, point, 1.0 - share) - self.trade(index, point, share);
+                let trace = local.trace(face);
+                form += inner(&trace, &local.trade_weights(face, excess).apply(&trace));
+            }
+        }
+        form
     }
 
     fn scaled(&self, element: usize, form: Matrix) -> Matrix {
@@ -155,12 +172,13 @@ impl<'a> ElementForms<'a> {
     /// A form that is never below the element's part of the diffusion. `None` if the penalty gives none.
     fn viscous(&self, local: &Local) -> Option<Matrix> {
         let (cuts, walls) = self.faces(local);
-        let mut form = self.jump_speed(local, &cuts, 2.0) + self.jump_speed(local, &walls, 1.0);
+        let mut form = self.own_traces(local, &cuts) + self.jump_speed(local, &walls, 1.0);
         if self.discretisation.equation.has_diffusion() {
             form += local.with_walls(&walls, &self.penalty);
             let coupled = if self.discretisation.choices.scheme.lifts_all_faces() { &walls[..] } else { &[] };
             for set in cut_sets(local, &cuts) {
-                let root = local.cut_root(set, coupled, &self.penalty, |face, point| self.trade(face, point))?;
+                let root =
+                    local.cut_root(set, coupled, &self.penalty, |face, point, share| self.trade(face, point, share))?;
                 let root = root
                     .kept
                     .iter()
@@ -270,11 +288,12 @@ impl<'a> ElementForms<'a> {
     /// What the `cuts` of the element at this `place` add to a part's diffusion form.
     fn viscous_cuts(&self, assembly: &Assembly, place: usize, local: &Local, cuts: &[usize]) -> Option<Terms> {
         let mut terms = Terms::default();
-        terms.add_block(place, Site::home(place), self.jump_speed(local, cuts, 2.0));
+        terms.add_block(place, Site::home(place), self.own_traces(local, cuts));
         let is_coupled = self.discretisation.choices.scheme.lifts_all_faces();
         let kept: Vec<usize> = assembly.active_faces(place).filter(|_| is_coupled).collect();
         for set in cut_sets(local, cuts).filter(|_| self.discretisation.equation.has_diffusion()) {
-            let root = local.cut_root(set, &kept, &self.penalty, |face, point| self.trade(face, point))?;
+            let root =
+                local.cut_root(set, &kept, &self.penalty, |face, point, share| self.trade(face, point, share))?;
             let mut rows = Stencil::single(Site::home(place), root.own);
             for (part, &face) in root.kept.iter().zip(&kept) {
                 rows.add_stencil(1.0, &assembly.jump(place, face).map(|jump| product(part, jump)), Shift::zeros());
