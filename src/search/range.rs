@@ -94,9 +94,17 @@ impl Polygon {
             let (_, touch) = self.step(region);
             let limits = |&side: &usize| {
                 let support = self.0[side];
-                !is_sharp[side] && support > 1e-3 * touch.norm() && along(side, touch) >= support - 1e-6 * touch.norm()
+                support > 1e-3 * touch.norm() && along(side, touch) >= support - 1e-6 * touch.norm()
             };
-            let Some(side) = (0..SIDES).filter(limits).max_by(|&a, &b| along(a, touch).total_cmp(&along(b, touch)))
+            let mut touching: Vec<usize> = (0..SIDES).filter(limits).collect();
+            touching.sort_by(|&a, &b| along(b, touch).total_cmp(&along(a, touch)));
+            // A loose neighbour leaves a side longer than it need be. On a side's foot that changes nothing.
+            let turn = |side: usize| (Complex::cis(-ANGLES[side]) * touch).arg();
+            let beside = touching
+                .iter()
+                .filter(|&&side| turn(side).abs() > 0.05)
+                .flat_map(|&side| [side - side.min(1), side + 1]);
+            let Some(side) = touching.iter().copied().chain(beside).find(|&side| side < SIDES && !is_sharp[side])
             else {
                 return Ok(());
             };
