@@ -15,6 +15,7 @@ pub(crate) mod polynomial;
 pub(crate) mod problems;
 pub(crate) mod setup;
 pub(crate) mod simulate;
+pub(crate) mod solver;
 pub(crate) mod spectrum;
 mod stability;
 pub(crate) mod step;

@@ -1,5 +1,6 @@
 //! The one description of a case, shared by the library, the command line and study files.
 
+use super::solver::{Config, Profile};
 use crate::element::correction::Correction;
 use crate::element::quadrature::Quadrature;
 use crate::equation::{self, Flux};
@@ -11,6 +12,7 @@ use crate::time::Method;
 use std::fmt;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 /// Where the elements come from.
 #[derive(Debug, Clone, PartialEq)]
@@ -140,6 +142,8 @@ pub struct Case {
     pub(crate) nitsche: bool,
     pub(crate) formula: PenaltyFormula,
     pub(crate) growth: Option<f64>,
+    pub(crate) solver: Option<Arc<Profile>>,
+    pub(crate) config: Option<Config>,
 }
 
 impl Case {
@@ -194,6 +198,8 @@ impl Case {
             nitsche: false,
             formula: PenaltyFormula::default(),
             growth: None,
+            solver: None,
+            config: None,
         }
     }
 

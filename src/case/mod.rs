@@ -6,6 +6,7 @@ pub(crate) mod meshing;
 mod model;
 pub(crate) mod operator;
 mod penalty;
+pub(crate) mod solver;
 mod system;
 
 pub(crate) use coefficients::Coefficient;

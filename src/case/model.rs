@@ -74,6 +74,7 @@ impl Model {
             weights: case.chosen_weights(),
             plain_jump: case.has_plain_jump(),
             nitsche: case.nitsche && case.scheme.is_continuous(),
+            mirrored_walls: case.config.as_ref().is_some_and(|config| config.has_mirrors),
             flux: case.flux,
             upwind: case.upwind,
             jump_speed: if equation.second_order { 0.0 } else { case.jump_speed },

@@ -138,6 +138,7 @@ pub(super) fn command() -> clap::Command {
         "schemes",
         "equations",
         "methods",
+        "solvers",
         "studies",
     ]);
     let shell = Arg::new("shell").required(true).ignore_case(true).value_parser(value_parser!(clap_complete::Shell));

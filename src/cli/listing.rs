@@ -3,6 +3,7 @@
 use super::output::Destination;
 use crate::error::Result;
 
+use crate::case::solver;
 use crate::command::row;
 use crate::equation::EQUATIONS;
 use crate::report::table::{Layout, Report, Row, Table, provenance};
@@ -24,6 +25,11 @@ fn method_row(&named: &NamedMethod) -> Row {
     }
 }
 
+fn solver_row(name: &str) -> Result<Row> {
+    let profile: solver::Profile = name.parse()?;
+    Ok(row!("name": name, "title": profile.about, "source": profile.source))
+}
+
 pub(super) fn run(matches: &ArgMatches) -> Result<()> {
     let study = |(name, text): &(&str, &str)| Ok(row!("name": name, "title": json::parse::<Row>(text)?.get("title")));
     let families = [
@@ -33,6 +39,7 @@ pub(super) fn run(matches: &ArgMatches) -> Result<()> {
     let rows: Vec<Row> = match matches.get_one::<String>("what").expect("it is required").to_lowercase().as_str() {
         "rules" => Rule::ALL.iter().map(|rule| row!("name": rule.to_string(), "source": rule.source())).collect(),
         "equations" => EQUATIONS.iter().map(|named| row!("name": named.name, "title": named.about)).collect(),
+        "solvers" => solver::BUILT_IN.iter().map(|solver| solver_row(solver.0)).collect::<Result<_>>()?,
         "schemes" => {
             Scheme::ALL.iter().map(|scheme| row!("name": scheme.to_string(), "source": scheme.source())).collect()
         }

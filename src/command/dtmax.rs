@@ -1,5 +1,6 @@
 //! The command `dtmax`.
 
+use super::constants;
 use super::fields::{FacePenalties, add_critical, add_theta, note};
 use super::job::{Job, Outcome, Spec, row};
 use super::request::FlowAngle;
@@ -16,7 +17,7 @@ use crate::report::{numbers, table::Row};
 pub(super) const SPEC: Spec = Spec {
     about: "The largest stable time step, and a guaranteed one",
     example: "--pattern tri --order 2,3 --scheme ip,br2 --penalty theory",
-    answers: &["constant_max", "constant_safe", "dt_max", "dt_safe", "dt_tolerant"],
+    answers: &["constant_max", "constant_safe", "constant_tolerant", "dt_max", "dt_safe", "dt_tolerant"],
     keys: &[],
     pivots: true,
     views: &[View::Sweep, View::Map, View::Faces, View::Elements, View::Pattern],
@@ -37,7 +38,8 @@ fn run(job: &Job) -> Result<Outcome> {
     let (model, direction) = model_and_direction(job)?;
     let (mut step, view) = (largest_step(model)?, job.extras.view.map(|view| view.for_step(model)));
     let elements = find_element_steps(model, &mut step, job.extras.elements || view == Some(View::Elements))?;
-    let mut row = step_row(&model.case, &step);
+    let (mut row, solver_notes) = constants::fields(model, &step)?;
+    row.extend(step_row(&model.case, &step));
     add_flow(&mut row, model, &step, job.request.split)?;
     row.extend(direction);
     add_corrections(&mut row, model);
@@ -46,7 +48,7 @@ fn run(job: &Job) -> Result<Outcome> {
     }
     add_critical(&mut row, &step.critical, model);
     let unconverged = model.discretisation.unconverged.map(|_| "the quadrature did not converge".to_owned());
-    row.extend(row!("note": note([step.note.clone(), unconverged])));
+    row.extend(row!("note": note([Some(solver_notes.join("; ")).filter(|notes| !notes.is_empty()), step.note.clone(), unconverged])));
 
     let faces = face_penalties(job, model, &step, view)?;
     let panels = match (view, &elements) {

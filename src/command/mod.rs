@@ -1,5 +1,6 @@
 //! The options, sweeps over them, and one file for each command, which turns its answer into rows and views.
 
+mod constants;
 mod converge;
 mod correction;
 mod dispersion;

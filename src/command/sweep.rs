@@ -82,6 +82,7 @@ impl Sweep {
         let built_in = match setting.name {
             "pattern" => value.parse::<Pattern>().is_ok(),
             "equation" => matches!(value.parse(), Ok(crate::equation::Choice::Named(_))),
+            "solver" => crate::case::solver::Profile::is_built_in(value),
             "rk" => crate::time::Method::is_built_in(value),
             _ => setting.takes != Takes::Files,
         };
@@ -145,6 +146,8 @@ impl Sweep {
                     text.parse::<f64>().map_or(json!(text), |x| json!(x))
                 }
                 (_, Some(text)) if setting.takes == Takes::Files && self.file(setting, text).is_some() => json!(text),
+                // A formula that was put together from a solver's file can fill pages.
+                (Value::String(text), None) if request.case.config.is_some() && text.len() > 24 => json!("varies"),
                 (value, _) => value,
             }
         };

@@ -11,7 +11,14 @@ pub(crate) fn show(column: &str, value: f64) -> String {
         "penalty_safe" | "penalty_needed" | "constant_needed" => (1.0, 0.0),
         "dt_safe" | "constant_safe" | "viscous_constant_safe" => (-1.0, 0.0),
         "penalty_min" | "factor_min" => (1.0, 1e-9),
-        "dt_max" | "dt_per_stage" | "dt_tolerant" | "cfl" | "constant_max" | "viscous_constant_max" => (-1.0, 1e-9),
+        "dt_max"
+        | "dt_per_stage"
+        | "dt_tolerant"
+        | "cfl"
+        | "constant_max"
+        | "viscous_constant_max"
+        | "constant_tolerant"
+        | "viscous_constant_tolerant" => (-1.0, 1e-9),
         _ => (0.0, 0.0),
     };
     if value == 0.0 || !value.is_finite() {

@@ -25,6 +25,8 @@ pub(crate) struct Choices {
     pub(crate) plain_jump: bool,
     /// Whether continuous elements take their Dirichlet walls weakly.
     pub(crate) nitsche: bool,
+    /// Whether a Dirichlet wall may mirror the state in any way, so that bounds must take it for a cut.
+    pub(crate) mirrored_walls: bool,
     pub(crate) flux: Flux,
     /// α.
     pub(crate) upwind: f64,

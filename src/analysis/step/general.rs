@@ -49,7 +49,9 @@ pub(super) fn step(setup: &Setup, stability: &Stability) -> Result<TimeStep> {
 fn step_from(model: &Model, source: &Setup, waves: Waves, stability: &Stability) -> Result<TimeStep> {
     let suspect = stability.threshold.as_ref().map(|threshold| threshold.theta).filter(|_| model.rank() > 0);
     let waves = waves.with_seeds(slow_waves(source.model)).with_seeds(suspect);
-    let is_open = model.rank() == 0 && model.discretisation.has_open_walls();
+    let has_mirrors =
+        model.discretisation.choices.mirrored_walls && model.mesh().faces.iter().any(|face| face.is_dirichlet());
+    let is_open = model.rank() == 0 && (has_mirrors || model.discretisation.has_open_walls());
     let question = Question { model, source, waves, system: OnceCell::new(), is_open };
 
     let is_coercive = stability.verdict == Verdict::Proven;
@@ -208,7 +210,7 @@ impl Question<'_, '_> {
         match spectrum.filter(|spectrum| spectrum.scale > 0.0) {
             Some(_) if case.method.is_imex() && !has_flux => implicit_alone(step, &case.method),
             Some(spectrum) if self.acts_on_eigenvalues() => {
-                drop(by_region(step, spectrum, (&case.method, case.growth), self.damping(), self.rank())?)
+                by_region(step, spectrum, (&case.method, case.growth), self.damping(), self.rank())?;
             }
             Some(_) if self.rank() > 0 || self.unknowns() <= AMPLIFICATION_LIMIT => {
                 self.with_stepping(|stepping| {
@@ -284,7 +286,7 @@ impl Question<'_, '_> {
     fn range_step(&self, step: &mut TimeStep, has_elements: bool) -> Result<Option<f64>> {
         let (model, region) = (self.source.model, self.model.case.method.region());
         let is_small = self.rank() > 0 || model.discretisation.sizes().map(|n| n * n).sum::<usize>() <= WHOLE_LIMIT;
-        if has_elements && !is_small {
+        if has_elements && (!is_small || (self.rank() == 0 && model.discretisation.choices.mirrored_walls)) {
             let (dt, steps) = range_step(model, &self.source.penalty)?;
             step.element_steps = Some(steps);
             return Ok(Some(dt).filter(|dt| dt.is_normal()));

@@ -13,14 +13,76 @@ pub(crate) use values::as_text;
 
 use super::request::{Command, Request};
 use crate::case::Case;
+use crate::case::solver::{Config, Profile};
 use crate::error::{Result, bail};
 use crate::support::names;
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 
 /// The options of a `Case`. In a sweep, later options vary faster.
-const CASE: [&[Setting]; 7] =
-    [mesh::MESH, equation::NAME, scheme::SCHEME, equation::COEFFICIENTS, time::METHOD, mesh::CELLS, time::ACCURACY];
+const CASE: [&[Setting]; 8] = [
+    SOLVER,
+    mesh::MESH,
+    equation::NAME,
+    scheme::SCHEME,
+    equation::COEFFICIENTS,
+    time::METHOD,
+    mesh::CELLS,
+    time::ACCURACY,
+];
 const OTHERS: [&[Setting]; 3] = [questions::FIRST, scheme::DIRICHLET, questions::LAST];
+
+/// These set other options, and come first so that one that is given wins.
+const SOLVER: &[Setting] = &[
+    Setting {
+        name: "solver",
+        group: Group::Scheme,
+        takes: Takes::Files,
+        commands: setting::MEDIA,
+        help: "A name of 'dgstab list solvers', or a profile's file; it sets the scheme, flux and method",
+        set: set_solver,
+        get: |r| json!(r.case.solver.as_ref().map(|profile| &profile.given)),
+    },
+    Setting {
+        name: "config",
+        group: Group::Scheme,
+        takes: Takes::Files,
+        commands: setting::MEDIA,
+        help: "PyFR's .ini file; it sets the equation, the state, the order and the scheme",
+        set: set_config,
+        get: |r| json!(r.case.config.as_ref().map(|config| config.path.to_string_lossy())),
+    },
+];
+
+fn set_solver(request: &mut Request, text: &str) -> Result<()> {
+    let profile: Profile = text.parse()?;
+    profile.options.keys().try_for_each(|name| case_setting(name).map(drop))?;
+    for setting in case_settings() {
+        if let Some((_, value)) = profile.options.iter().find(|option| names::fold(option.0) == setting.name) {
+            setting.apply(request, &as_text(value)?)?;
+        }
+    }
+    request.case.solver = Some(profile.into());
+    Ok(())
+}
+
+fn set_config(request: &mut Request, text: &str) -> Result<()> {
+    match &request.case.solver {
+        None => set_solver(request, "pyfr")?,
+        Some(profile) if profile.name == "pyfr" => {}
+        Some(profile) => bail!(
+            Input,
+            "only PyFR's input files are read, and not those of {}; give its settings as options",
+            profile.name
+        ),
+    }
+    let config = Config::read(text.trim().as_ref())?;
+    for (name, value) in &config.options {
+        let applied = case_setting(name)?.apply(request, value).and_then(|()| request.case.validate());
+        applied.map_err(|e| e.within(format_args!("from '{}'", config.path.display())))?;
+    }
+    request.case.config = Some(config);
+    Ok(())
+}
 
 /// Options that say the same thing in two ways.
 pub(super) const EXCLUSIVE: &[[&str; 2]] = &[
@@ -99,7 +161,7 @@ impl<'de> serde::Deserialize<'de> for Case {
             for (setting, value) in case_settings().filter_map(|setting| Some((setting, given(setting.name)?))) {
                 case.set(setting.name, &as_text(value)?)?;
             }
-            if given("order").or(given("operator")).is_none() {
+            if given("order").or(given("operator")).or(given("config")).is_none() {
                 bail!(Input, "the order is missing; add it");
             }
             Ok(case)

@@ -10,6 +10,7 @@ use crate::error::Result;
 use crate::linalg::{
     self, Cholesky, Complex, ComplexMatrix, Matrix, Shift, inner, largest_eigenvalue, per_component, product,
 };
+use crate::mesh::Face;
 use crate::scheme::{Assembly, Discretisation, Field, Local, Scheme};
 use crate::support::progress;
 
@@ -92,7 +93,7 @@ impl<'a> ElementForms<'a> {
     fn choose_overshoot(&mut self) -> Result<()> {
         let (mesh, liftings) = (&self.discretisation.mesh, self.liftings.as_ref().expect("they were just measured"));
         let stiffness = |element: usize| {
-            let own = |(index, face): (usize, crate::mesh::Face)| liftings.at(index, 0) / mesh.face_normal(face.side).1;
+            let own = |(index, face): (usize, Face)| liftings.at(index, 0) / mesh.face_normal(face.side).1;
             mesh.elements[element].diffusivity * mesh.faces_of(element).map(own).sum::<f64>()
         };
         let mut stiffest: Vec<(f64, usize)> =
@@ -208,6 +209,10 @@ impl<'a> ElementForms<'a> {
         })
     }
 
+    fn is_mirror(&self, face: &Face) -> bool {
+        face.is_dirichlet() && self.discretisation.choices.mirrored_walls
+    }
+
     /// The bound on a cut face's inviscid coupling: `½ √(Λ² cos²φ + A_n² sin²φ)`.
     fn inviscid_cut(local: &Local, face: usize, angle: f64) -> Matrix {
         let (sin, cos) = angle.sin_cos();
@@ -220,7 +225,8 @@ impl<'a> ElementForms<'a> {
     pub(crate) fn support(&self, element: usize, angle: f64, level: f64) -> Result<f64> {
         let (local, (sin, cos)) = (Local::new(self.discretisation, element)?, angle.sin_cos());
         let own = local.inviscid();
-        let interior = (0..local.tables.len()).filter(|&face| !local.geometry.faces[face].face.is_wall());
+        let is_cut = |face: &Face| !face.is_wall() || self.is_mirror(face);
+        let interior = (0..local.tables.len()).filter(|&face| is_cut(&local.geometry.faces[face].face));
         let mut real =
             interior.fold(own.symmetric_part() * -cos, |sum, face| sum + Self::inviscid_cut(&local, face, angle));
         // Towards the right, diffusion only lowers the support.
@@ -256,11 +262,22 @@ impl<'a> ElementForms<'a> {
             let pairs = self.discretisation.mesh.faces_of(element).zip(part.mesh.faces_of(place)).enumerate();
             let cuts: Vec<usize> =
                 pairs.filter(|(_, (whole, part))| part.1.is_wall() && !whole.1.is_wall()).map(|cut| cut.0).collect();
+            let mirrors = self
+                .discretisation
+                .mesh
+                .faces_of(element)
+                .enumerate()
+                .filter(|(_, face)| has_flux && self.is_mirror(&face.1));
+            let mirrors: Vec<usize> = mirrors.map(|mirror| mirror.0).collect();
+            if cuts.is_empty() && mirrors.is_empty() {
+                continue;
+            }
+            let (local, home) = (Local::new(self.discretisation, element)?, Site::home(place));
+            mirrors.into_iter().for_each(|face| form.rows[place].add(home, Self::inviscid_cut(&local, face, angle)));
             if cuts.is_empty() {
                 continue;
             }
             rim.push(place);
-            let (local, home) = (Local::new(self.discretisation, element)?, Site::home(place));
             for &face in cuts.iter().filter(|_| has_flux) {
                 // The part took the cut for a Neumann wall, which copies the inside state.
                 inviscid.rows[place].add(home, -local.face_form(face, &local.tables[face].trace, |n| local.inflow(n)));

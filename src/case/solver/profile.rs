@@ -1,0 +1,130 @@
+//! A solver's profile: its usual scheme, and its formulas for the step.
+
+use crate::element::Shape;
+use crate::error::{Result, bail};
+use crate::support::{files, formula::Formula, json, names};
+use serde::Deserialize;
+use serde_json::{Map, Value};
+use std::collections::BTreeMap;
+use std::path::Path;
+
+macro_rules! built_in {
+    ($($name:literal),*) => { &[$(($name, include_str!(concat!("../../../solvers/", $name, ".json")))),*] };
+}
+
+pub(crate) const BUILT_IN: &[(&str, &str)] =
+    built_in!("pyfr", "trixi", "flexi", "seissol", "mfem", "nektar", "exadg", "spectre");
+
+/// The names in a formula for the step, as docs/solvers.md defines them. The profile's tables follow.
+pub(crate) const QUANTITIES: [&str; 22] = [
+    "p", "d", "interval", "c", "speed", "nu", "inradius", "edge", "spacing", "h_min", "flow1", "flow2", "flow3",
+    "metric1", "metric2", "metric3", "sum1", "sum2", "sum3", "axial1", "axial2", "axial3",
+];
+
+/// A setting of a solver that scales its step.
+#[derive(Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Constant {
+    pub(crate) name: String,
+    pub(crate) default: Option<f64>,
+    /// The step when the setting is 1.
+    step: String,
+    pub(crate) note: Option<String>,
+}
+
+#[derive(Debug, Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Profile {
+    schema: Option<u64>,
+    pub(crate) name: String,
+    pub(crate) about: String,
+    pub(crate) source: String,
+    /// Defaults for the options of a case.
+    pub(crate) options: Map<String, Value>,
+    /// The shapes and the equations that the solver has. An empty list allows all.
+    shapes: Vec<String>,
+    pub(crate) equations: Vec<String>,
+    pub(crate) advective: Option<Constant>,
+    pub(crate) viscous: Option<Constant>,
+    /// Values by order from 1, under the words for the method and the quadrature that they belong to.
+    tables: BTreeMap<String, BTreeMap<String, Vec<f64>>>,
+    /// The name or the path by which it was asked for.
+    #[serde(skip)]
+    pub(crate) given: String,
+}
+
+impl Profile {
+    fn built_in(text: &str) -> Result<&'static str> {
+        names::look_up("solver", names::fold(text).trim_end_matches(".jl").trim_end_matches("++"), BUILT_IN)
+    }
+
+    pub(crate) fn is_built_in(text: &str) -> bool {
+        Self::built_in(text).is_ok()
+    }
+
+    pub(crate) fn formula(&self, constant: &Constant) -> Result<Formula> {
+        let names: Vec<&str> = QUANTITIES.into_iter().chain(self.tables.keys().map(String::as_str)).collect();
+        Formula::new(&constant.step, &names)
+    }
+
+    /// The value of each table, for an order and for the `words` that name the method and the quadrature.
+    pub(crate) fn table_values(&self, order: usize, words: [String; 2]) -> Result<Vec<f64>> {
+        let fits = |key: &str| key.split_whitespace().all(|word| words.iter().any(|own| own == word));
+        let value = |(name, rows): (&String, &BTreeMap<String, Vec<f64>>)| {
+            let row = rows.iter().find(|row| fits(row.0)).map(|row| row.1);
+            match row.and_then(|row| row.get(order.max(1) - 1).or(row.last())) {
+                Some(value) => Ok(*value),
+                None => bail!(
+                    NotApplicable,
+                    "the solver {} has no {name} for {}; choose one of its own methods",
+                    self.name,
+                    words.join(" with ")
+                ),
+            }
+        };
+        self.tables.iter().map(value).collect()
+    }
+
+    pub(crate) fn has_shape(&self, shape: Shape) -> bool {
+        self.shapes.is_empty() || self.shapes.iter().any(|name| name == shape.plural())
+    }
+
+    fn parse(text: &str) -> Result<Self> {
+        let profile: Self = json::parse(text)?;
+        if let Some(schema) = profile.schema.filter(|&schema| schema != 1) {
+            bail!(Input, "its schema is {schema}, and this release reads 1; upgrade dgstab");
+        }
+        let shapes = Shape::ELEMENTS.map(|shape| (shape.plural(), ()));
+        profile.shapes.iter().try_for_each(|name| names::look_up("shape", name, &shapes))?;
+        if let Some(name) =
+            profile.options.keys().find(|name| ["solver", "config"].contains(&names::fold(name).as_str()))
+        {
+            bail!(Input, "a profile cannot set the option {name}; remove it");
+        }
+        profile
+            .advective
+            .iter()
+            .chain(&profile.viscous)
+            .try_for_each(|constant| profile.formula(constant).map(drop))?;
+        Ok(profile)
+    }
+}
+
+impl std::str::FromStr for Profile {
+    type Err = crate::Error;
+
+    /// A built-in name, or the path of a file.
+    fn from_str(text: &str) -> Result<Self> {
+        let path = Path::new(text.trim());
+        let profile = match Self::built_in(text) {
+            Err(_) if path.is_file() || path.extension().is_some() => {
+                let bytes = files::read(path, 1_000_000, "1 MB for a profile")?;
+                Self::parse(&String::from_utf8_lossy(&bytes))
+                    .map_err(|e| e.within(format_args!("'{}'", path.display())))?
+            }
+            built_in => Self::parse(built_in?)?,
+        };
+        let name = if profile.name.is_empty() { text.into() } else { profile.name.clone() };
+        Ok(Self { given: if Self::is_built_in(text) { name.clone() } else { text.into() }, name, ..profile })
+    }
+}

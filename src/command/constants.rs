@@ -1,0 +1,44 @@
+//! The step, as the number to type into a solver.
+
+use super::job::row;
+use crate::analysis::solver::unit_steps;
+use crate::analysis::step::TimeStep;
+use crate::case::Model;
+use crate::error::Result;
+use crate::report::{numbers, table::Row};
+
+/// The fields of the solver's settings, and what to say of them.
+pub(super) fn fields(model: &Model, step: &TimeStep) -> Result<(Row, Vec<String>)> {
+    let (mut row, mut notes, config) = (Row::new(), Vec::new(), model.case.config.as_ref());
+    let Some(profile) = &model.case.solver else { return Ok((row, notes)) };
+    let settings = unit_steps(model, profile)?;
+    if settings.is_empty() {
+        notes.push(format!("{} has no setting for the step of these terms", profile.name));
+    }
+    // Each is set to give the whole step, so the pair is safe whichever the solver takes.
+    for (&(constant, unit), prefix) in settings.iter().zip(["constant", "viscous_constant"]) {
+        let [most, safe, tolerant] = [step.dt_max, step.dt_safe, step.dt_tolerant].map(|dt| dt.map(|dt| dt / unit));
+        let mut own = row!("": constant.name, "_max": most, "_safe": safe);
+        let given = config.and_then(|config| config.constant).filter(|_| row.is_empty());
+        let others = row!("_tolerant": tolerant, "_default": constant.default, "_given": given);
+        own.extend(others.into_iter().filter(|field| !field.1.is_null()));
+        row.extend(own.into_iter().map(|(suffix, value)| (format!("{prefix}{suffix}"), value)));
+        notes.extend(given.and_then(|given| verdict(&constant.name, given, most, safe)));
+        notes.extend(constant.note.clone());
+    }
+    notes.extend(config.into_iter().flat_map(|config| config.notes.clone()));
+    Ok((row, notes))
+}
+
+/// How the value in the solver's file stands against the limit.
+fn verdict(name: &str, given: f64, most: Option<f64>, safe: Option<f64>) -> Option<String> {
+    let limit = safe.or(most)?;
+    let times = |ratio: f64| numbers::show("", (ratio * 100.0).floor() / 100.0);
+    Some(match most {
+        _ if given <= limit => format!("the file's {name} = {given:?} could be {} times larger", times(limit / given)),
+        Some(most) if given <= most => {
+            format!("the file's {name} = {given:?} is within the limit, but past what is guaranteed")
+        }
+        _ => format!("the file's {name} = {given:?} is {} times the safe value, and may blow up", times(given / limit)),
+    })
+}
