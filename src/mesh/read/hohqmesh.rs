@@ -1,14 +1,16 @@
-//! HOHQMesh's formats ISM, ISM-V2 and ISM-MM, of quads or hexahedra, as HORSES3D and Trixi.jl read them.
+//! HOHQMesh's formats ISM, ISM-V2 and ISM-MM, as HORSES3D, Trixi.jl and StartUpDG.jl read them.
 
 use super::blend::{self, Blend};
 use super::cursor::Cursor;
 use super::listing::{self, Listing};
 use super::resample::{Resampling, lattice};
 use crate::element::Shape;
-use crate::error::Result;
+use crate::error::{Result, bail};
+use crate::linalg::Point;
 
 /// The corners of each side, in the order in which its points run.
 const QUAD_SIDES: &[&[u8]] = &[&[0, 1], &[1, 2], &[3, 2], &[0, 3]];
+const TRIANGLE_SIDES: &[&[u8]] = &[&[0, 1], &[1, 2], &[0, 2]];
 const HEX_SIDES: &[&[u8]] = &[&[0, 1, 5, 4], &[3, 2, 6, 7], &[0, 1, 2, 3], &[1, 2, 6, 5], &[4, 5, 6, 7], &[0, 3, 7, 4]];
 
 /// The first version has no title, only a line of three counts and then a point.
@@ -17,7 +19,8 @@ pub(super) fn recognises(start: &str) -> bool {
     let (first, second) = (lines.next().unwrap_or_default(), lines.next().unwrap_or_default());
     let counts = first.split_whitespace().map(str::parse::<u64>).collect::<std::result::Result<Vec<_>, _>>();
     let has_counts = counts.is_ok_and(|counts| counts.len() == 3);
-    ["ism", "ism-v2", "ism-mm"].contains(&first.trim()) || has_counts && second.split_whitespace().count() == 3
+    ["ism", "ism-v2", "ism-mm"].contains(&first.trim())
+        || has_counts && matches!(second.split_whitespace().count(), 2 | 3)
 }
 
 pub(super) fn parse(bytes: &[u8]) -> Result<Listing> {
@@ -30,12 +33,20 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Listing> {
     let (elements, order) = (input.count()?, input.tag()? as usize);
     let mut listing = Listing::default();
     for _ in 0..nodes {
-        listing.nodes.push(input.point(3)?);
+        listing.nodes.push(point(&mut input)?);
     }
     for _ in (0..edges).filter(|_| lists_edges) {
         input.skip_reals(6)?;
     }
-    let shape = if input.clone().line().len() >= 8 { Shape::Hex } else { Shape::Quad };
+    let is_plane = listing.nodes.iter().all(|node| node.z == listing.nodes[0].z);
+    let shape = match input.clone().line().iter().take_while(|word| word.parse::<u64>().is_ok()).count() {
+        3 => Shape::Triangle,
+        4 if !is_plane => {
+            bail!(Input, "HOHQMesh's tetrahedra and surfaces are not supported; export the mesh as a Gmsh file")
+        }
+        0..=5 => Shape::Quad,
+        _ => Shape::Hex,
+    };
     let mut curves = None;
     for tag in 1..=elements as u64 {
         element(&mut input, &mut listing, (shape, order), tag, &mut curves)?;
@@ -44,6 +55,11 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Listing> {
         return Err(input.error(format!("more than the stated {elements} elements follow")));
     }
     Ok(listing)
+}
+
+/// A line of two or three coordinates.
+fn point(input: &mut Cursor) -> Result<Point> {
+    input.point(input.clone().line().len().max(2))
 }
 
 /// Curved sides are given at Chebyshev's Lobatto points.
@@ -60,19 +76,25 @@ fn element(
     tag: u64,
     curves: &mut Option<Resampling>,
 ) -> Result<()> {
-    let (sides, side) = if shape == Shape::Hex { (HEX_SIDES, Shape::Quad) } else { (QUAD_SIDES, Shape::Line) };
+    let (sides, side) = match shape {
+        Shape::Hex => (HEX_SIDES, Shape::Quad),
+        Shape::Quad => (QUAD_SIDES, Shape::Line),
+        _ => (TRIANGLE_SIDES, Shape::Line),
+    };
     let vertex = |_| Ok(input.index("node", 1, listing.nodes.len())? as u32);
     let vertices = (0..shape.vertex_count()).map(vertex).collect::<Result<Vec<_>>>()?;
     let material = String::from_utf8_lossy(input.rest_of_line()).into_owned();
     let groups: Vec<i32> = (!material.is_empty()).then(|| listing.group(shape.dim(), &material)).into_iter().collect();
     let flags = sides.iter().map(|_| input.index("flag", 0, 2)).collect::<Result<Vec<_>>>()?;
+    // Fortran passes over what is left of a line.
+    input.rest_of_line();
     let mut map = Blend::new(shape, listing.positions(&vertices));
     for (corners, _) in sides.iter().zip(&flags).filter(|side| *side.1 == 1) {
         let resampling = match curves {
             Some(known) => known,
             None => curves.insert(chebyshev(side, order)?),
         };
-        let points = (0..side.modes(order)).map(|_| input.point(3)).collect::<Result<Vec<_>>>()?;
+        let points = (0..side.modes(order)).map(|_| point(input)).collect::<Result<Vec<_>>>()?;
         map.curve(corners.iter().copied().collect(), blend::patch(resampling, &points));
     }
     let order = if flags.contains(&1) { order } else { 1 };

@@ -97,11 +97,13 @@ fn cells(input: &mut Cursor, listing: &mut Listing, dim: usize, [title, sets]: [
     }
     let mut named = FxHashMap::<i32, Vec<i32>>::default();
     for _ in 0..if input.accept(sets) { input.count()? } else { 0 } {
-        let line = input.line().join(" ");
-        let (name, members) = line.rsplit_once('"').ok_or_else(|| input.error("a set has no name in quotes"))?;
-        let group = listing.group(dim, name.trim_matches('"'));
-        for attribute in members.split_whitespace().skip(1).filter_map(|word| word.parse().ok()) {
-            named.entry(attribute).or_default().push(group);
+        let mut name = input.word().to_vec();
+        while name.starts_with(b"\"") && (name.len() == 1 || !name.ends_with(b"\"")) && !input.is_done() {
+            name.extend(b" ".iter().chain(input.word()));
+        }
+        let group = listing.group(dim, String::from_utf8_lossy(&name).trim_matches('"'));
+        for _ in 0..input.count()? {
+            named.entry(input.int()?).or_default().push(group);
         }
     }
     cells.iter_mut().for_each(|cell| cell.groups.extend(named.get(&cell.groups[0]).into_iter().flatten()));
