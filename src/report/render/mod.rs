@@ -1,17 +1,17 @@
 //! Figures as PNG and SVG files.
 
 mod canvas;
+mod legend;
 mod panel;
 
 use super::figure::Figure;
 use crate::error::{Error, Result};
 use crate::support::files;
 use canvas::{Align, Canvas, Drawn};
+use legend::Legend;
+use panel::PANEL;
 use plotters::prelude::{BitMapBackend, DrawingBackend, FontStyle, SVGBackend};
 use std::path::Path;
-
-/// The size of a panel without its legend, in points.
-const PANEL: [f64; 2] = [450.0, 340.0];
 
 /// Plotters places everything on whole pixels, so it draws at several to the point.
 const FINENESS: u32 = 4;
@@ -24,16 +24,28 @@ impl Figure {
         }
     }
 
+    /// The one legend of all the panels, if there are several and they agree on what each label looks like.
+    fn shared_legend(&self) -> Option<Legend<'_>> {
+        let layers = || self.panels.iter().flat_map(|panel| &panel.layers);
+        let legend = Legend::new(layers(), PANEL[0] * self.columns() as f64);
+        (self.panels.len() > 1 && layers().all(|layer| legend.shows(layer))).then_some(legend)
+    }
+
     /// The height of the title, and the width and height of each panel's place.
     fn measures(&self) -> (f64, [f64; 2]) {
-        let legend = self.panels.iter().map(|panel| panel::legend_layout(panel).2).fold(0.0, f64::max);
+        let own = self.panels.iter().filter(|_| self.shared_legend().is_none());
+        let legend = own.map(|panel| Legend::new(&panel.layers, PANEL[0]).height()).fold(0.0, f64::max);
         (if self.title.is_empty() { 0.0 } else { 28.0 }, [PANEL[0], PANEL[1] + legend])
     }
 
     fn size(&self) -> [u32; 2] {
         let (top, [width, height]) = self.measures();
         let rows = self.panels.len().div_ceil(self.columns());
-        [width * self.columns() as f64, top + height * rows as f64].map(|x| x.ceil() as u32)
+        [
+            width * self.columns() as f64,
+            top + height * rows as f64 + self.shared_legend().map_or(0.0, |legend| legend.height() + 6.0),
+        ]
+        .map(|x| x.ceil() as u32)
     }
 
     fn paint(&self, backend: impl DrawingBackend) -> Drawn {
@@ -42,9 +54,18 @@ impl Figure {
         canvas.rectangle([0.0, 0.0], [whole, tall], canvas::WHITE)?;
         let size = (14.0 * (whole - 16.0) / canvas::width(&self.title, 14.0)).min(14.0);
         canvas.text(&self.title, [whole / 2.0, 17.0], size, Align::Centre)?;
+        let shared = self.shared_legend();
         for (index, panel) in self.panels.iter().enumerate() {
             let (row, column) = (index / self.columns(), index % self.columns());
-            panel::paint(&mut canvas, panel, [column as f64 * width, top + row as f64 * height])?;
+            let origin = [column as f64 * width, top + row as f64 * height];
+            let bottom = panel::paint(&mut canvas, panel, origin)?;
+            if shared.is_none() {
+                Legend::new(&panel.layers, PANEL[0])
+                    .paint(&mut canvas, [origin[0] + PANEL[0] / 2.0 + 10.0, bottom + 52.0])?;
+            }
+        }
+        if let Some(legend) = shared {
+            legend.paint(&mut canvas, [whole / 2.0, tall - legend.height()])?;
         }
         canvas.backend.present().map_err(|e| e.to_string())
     }

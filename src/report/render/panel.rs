@@ -1,6 +1,5 @@
-//! One panel: its axes, data, colour bar and legend.
+//! One panel: its axes, data and colour bar.
 
-use super::PANEL;
 use super::canvas::{self, Align, BLACK, Canvas, Drawn, Place, WHITE};
 use crate::report::figure::{Layer, Mark, Panel};
 use crate::report::scale::Scale;
@@ -8,10 +7,10 @@ use plotters::prelude::{DrawingBackend, RGBColor};
 use rustc_hash::FxHashSet;
 use std::f64::consts::TAU;
 
-const TICK_SIZE: f64 = 10.5;
+/// The size of a panel without its legend, in points.
+pub(super) const PANEL: [f64; 2] = [450.0, 340.0];
+pub(super) const TICK_SIZE: f64 = 10.5;
 const LABEL_SIZE: f64 = 12.0;
-const LEGEND_ROW: f64 = 15.0;
-const LEGEND_LIMIT: usize = 24;
 
 /// Okabe and Ito's colours, which readers with any colour vision can tell apart, and four spare ones.
 const COLOURS: [RGBColor; 11] = [
@@ -36,19 +35,6 @@ fn shade(fraction: f64) -> RGBColor {
     let i = (x as usize).min(3);
     let [r, g, b] = [0, 1, 2].map(|c| (STOPS[i][c] + (x - i as f64) * (STOPS[i + 1][c] - STOPS[i][c])) as u8);
     RGBColor(r, g, b)
-}
-
-/// The legend's entries, its number of columns, and its height.
-pub(super) fn legend_layout(panel: &Panel) -> (Vec<&Layer>, usize, f64) {
-    let mut seen = FxHashSet::default();
-    let labelled = panel.layers.iter().filter(|layer| !layer.label.is_empty() && !layer.points.is_empty());
-    let mut entries: Vec<&Layer> = labelled.filter(|layer| seen.insert(&layer.label)).take(LEGEND_LIMIT).collect();
-    entries.sort_by_key(|layer| layer.series.is_none());
-    let widest = entries.iter().map(|layer| canvas::width(&layer.label, TICK_SIZE)).fold(0.0, f64::max);
-    let columns = (((PANEL[0] - 30.0) / (widest + 40.0)) as usize).clamp(1, entries.len().max(1));
-    let rows = entries.len().div_ceil(columns);
-    let columns = entries.len().div_ceil(rows.max(1)).max(1);
-    (entries, columns, LEGEND_ROW * rows as f64)
 }
 
 /// The rectangle that holds the data, and its two scales.
@@ -141,7 +127,8 @@ impl Frame {
     }
 }
 
-pub(super) fn paint(canvas: &mut Canvas<impl DrawingBackend>, panel: &Panel, origin: Place) -> Drawn {
+/// It returns the height of the frame's lower edge.
+pub(super) fn paint(canvas: &mut Canvas<impl DrawingBackend>, panel: &Panel, origin: Place) -> Result<f64, String> {
     let frame = Frame::new(panel, origin);
     frame.paint_axes(canvas, panel)?;
     let values = panel.patches.iter().chain(&panel.strokes).map(|patch| patch.value);
@@ -156,30 +143,17 @@ pub(super) fn paint(canvas: &mut Canvas<impl DrawingBackend>, panel: &Panel, ori
     }
     let outline = [[0.0, 0.0], [1.0, 0.0], [1.0, 1.0], [0.0, 1.0], [0.0, 0.0]].map(|corner| frame.at(corner));
     canvas.path(&outline, 0.75, BLACK)?;
-    for layer in &panel.layers {
-        paint_layer(canvas, layer, &frame.places(&layer.points), false)?;
+    let places: Vec<Vec<Place>> = panel.layers.iter().map(|layer| frame.places(&layer.points)).collect();
+    for (index, (layer, own)) in panel.layers.iter().zip(&places).enumerate() {
+        let is_near = |(a, b): (&Place, &Place)| (a[0] - b[0]).hypot(a[1] - b[1]) < 1.0;
+        let hides = |later: &&Vec<Place>| 2 * later.iter().zip(own).filter(|&pair| is_near(pair)).count() > own.len();
+        let covers = places[index + 1..].iter().take(24).filter(hides).count();
+        paint_layer(canvas, layer, own, false, covers.min(4))?;
     }
     if let Some((scale, axis)) = scale.as_ref().zip(panel.colours.as_ref()) {
         frame.paint_colour_bar(canvas, scale, &axis.label)?;
     }
-    paint_legend(canvas, panel, [origin[0] + PANEL[0] / 2.0 + 10.0, frame.at([0.0, 0.0])[1] + 52.0])
-}
-
-fn paint_legend(canvas: &mut Canvas<impl DrawingBackend>, panel: &Panel, [middle, top]: Place) -> Drawn {
-    let (entries, columns, _) = legend_layout(panel);
-    let width = 40.0 + entries.iter().map(|layer| canvas::width(&layer.label, TICK_SIZE)).fold(0.0, f64::max);
-    for (index, layer) in entries.into_iter().enumerate() {
-        let x = middle + width * ((index % columns) as f64 - columns as f64 / 2.0);
-        let y = top + LEGEND_ROW * (index / columns) as f64;
-        let sample = match layer.mark {
-            Mark::Area => vec![[x, y - 4.0], [x + 22.0, y - 4.0], [x + 22.0, y + 4.0], [x, y + 4.0], [x, y - 4.0]],
-            Mark::Line | Mark::Curve | Mark::Edge => vec![[x, y], [x + 11.0, y], [x + 22.0, y]],
-            _ => vec![[x + 11.0, y]],
-        };
-        paint_layer(canvas, layer, &sample, true)?;
-        canvas.text(&layer.label, [x + 27.0, y], TICK_SIZE, Align::Left)?;
-    }
-    Ok(())
+    Ok(frame.at([0.0, 0.0])[1])
 }
 
 /// A regular polygon, with its first corner at `turn` of a full turn from straight up.
@@ -188,7 +162,15 @@ fn marker([x, y]: Place, corners: u32, turn: f64, radius: f64) -> Vec<Place> {
     (0..=corners).map(corner).map(|(sin, cos)| [x + radius * sin, y - radius * cos]).collect()
 }
 
-fn paint_layer(canvas: &mut Canvas<impl DrawingBackend>, layer: &Layer, places: &[Place], in_legend: bool) -> Drawn {
+/// A curve is drawn wider for each later one that `covers` it, so that it still shows.
+pub(super) fn paint_layer(
+    canvas: &mut Canvas<impl DrawingBackend>,
+    layer: &Layer,
+    places: &[Place],
+    in_legend: bool,
+    covers: usize,
+) -> Drawn {
+    let spread = 1.3 * covers as f64;
     let grey = RGBColor(175, 175, 175);
     let colour = layer.series.map_or(grey, |series| COLOURS[series % COLOURS.len()]);
     // Dots that fall on the same spot are drawn once.
@@ -196,10 +178,10 @@ fn paint_layer(canvas: &mut Canvas<impl DrawingBackend>, layer: &Layer, places: 
     let mut spots = places.iter().copied().filter(|place| seen.insert(place.map(|x| (2.0 * x) as i64)));
     match layer.mark {
         Mark::Line if layer.series.is_none() => canvas.path(places, 0.75, BLACK),
-        Mark::Line => canvas.path(places, 1.5, colour),
+        Mark::Line => canvas.path(places, 1.5 + 2.0 * spread, colour),
         Mark::Edge => canvas.path(places, if layer.series.is_some_and(|s| s > 0) { 2.0 } else { 1.0 }, colour),
         Mark::Curve => {
-            canvas.path(places, 1.5, colour)?;
+            canvas.path(places, 1.5 + 2.0 * spread, colour)?;
             let shapes = [(12, 0.0, 3.0), (4, 0.125, 3.8), (3, 0.0, 4.2), (3, 0.5, 4.2), (5, 0.0, 3.5)];
             let (corners, turn, radius) = shapes[layer.series.unwrap_or(0) % shapes.len()];
             // A long curve keeps a few markers, so that it can be told in grey too.
@@ -214,7 +196,7 @@ fn paint_layer(canvas: &mut Canvas<impl DrawingBackend>, layer: &Layer, places: 
             spots
                 .skip(first)
                 .step_by(every)
-                .try_for_each(|place| canvas.polygon(&marker(place, corners, turn, radius), colour))
+                .try_for_each(|place| canvas.polygon(&marker(place, corners, turn, radius + 1.5 * spread), colour))
         }
         Mark::Dots | Mark::Specks => spots
             .try_for_each(|place| canvas.polygon(&marker(place, 8, 0.0, if in_legend { 2.2 } else { 1.4 }), colour)),
