@@ -52,7 +52,11 @@ fn is_slip(wanted: &str, name: &str) -> bool {
     let digits = |text: &str| text.chars().filter(char::is_ascii_digit).collect::<String>();
     let is_near = 4 * strsim::damerau_levenshtein(wanted, name) <= wanted.len().max(name.len());
     let is_start = wanted.len().min(name.len()) >= 3 && (wanted.starts_with(name) || name.starts_with(wanted));
-    digits(wanted) == digits(name) && (is_near || is_start)
+    // In a short name, a new first letter makes another method, as hdg is to ldg.
+    let is_typo = wanted.len() == name.len()
+        && wanted.get(..1) == name.get(..1)
+        && strsim::damerau_levenshtein(wanted, name) == 1;
+    digits(wanted) == digits(name) && (is_near || is_start || is_typo)
 }
 
 /// The refusal of a name, with the one that was likely meant and, if they are few, all of them.
