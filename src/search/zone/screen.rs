@@ -3,6 +3,7 @@
 use crate::bloch::{Operator, reduce};
 use crate::linalg::Shift;
 use crate::linalg::{Complex, Point, lanes::Definiteness, lanes::Family};
+use rayon::prelude::*;
 
 pub(in crate::search) struct Screen {
     /// Whether the symbols at θ and −θ are conjugate, so that half the zone is enough.
@@ -46,7 +47,10 @@ impl Screen {
                 false => weights.extend(phases.flat_map(|z| [z, z * Complex::I])),
             }
         }
-        self.family.test(&weights)
+        if count < 64 || count as f64 * self.cost() < 3e7 {
+            return self.family.test(&weights);
+        }
+        weights.par_chunks(32 * weights.len() / count).flat_map_iter(|part| self.family.test(part)).collect()
     }
 
     pub(in crate::search) fn test_at(&self, points: &[Point]) -> Vec<Definiteness> {
