@@ -84,7 +84,7 @@ impl<'a> Setup<'a> {
         if self.penalty.rule != Rule::Min {
             return Ok(None);
         }
-        // In 3D a proof of the threshold is slow, and stability is proven apart from it.
+        // In 3D and on a mesh a proof of the threshold is slow, and stability is proven apart from it.
         let Some(threshold) = self.threshold(self.model.case.proof && matches!(self.model.rank(), 1 | 2))? else {
             bail!(
                 NotApplicable,

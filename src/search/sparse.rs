@@ -41,6 +41,33 @@ impl<'a> SparsePencil<'a> {
         self.is_definite(h.shifted(slack))
     }
 
+    /// A value just below the least t, where a factor is so dear that it is worth finding without one.
+    ///
+    /// The lowest eigenvalue is concave in t, so secants from below stay below its zero.
+    fn estimate(&self, guess: f64) -> Option<f64> {
+        let size = self.base.size();
+        if size < 20_000 || self.analysis.fill() < 10 * self.base.blocks().map(|block| block.2.len()).sum::<usize>() {
+            return None;
+        }
+        let lowest = |t: f64, steps: usize| {
+            let reversed = self.at(t).scaled(-1.0).packed();
+            let ritz = Lanczos { size, apply: &|x| reversed.apply(x), solve: &Vector::clone }.largest(1e-5, steps);
+            (ritz.value > 0.0).then_some((t, -ritz.value))
+        };
+        let (mut before, mut last) = (lowest(0.0, 30)?, lowest(0.2 * guess, 30)?);
+        loop {
+            let zero = last.0 - last.1 * (last.0 - before.0) / (last.1 - before.1);
+            if !(zero > 1.01 * last.0 && zero < guess) {
+                return Some(zero).filter(|zero| *zero > last.0);
+            }
+            // A step all the way would leave an eigenvalue too near 0 for a few iterations to find.
+            match lowest(last.0 + 0.85 * (zero - last.0), 120) {
+                Some(next) => (before, last) = (last, next),
+                None => return Some(zero),
+            }
+        }
+    }
+
     /// The least t and its critical mode, starting from a positive `guess`; `None` if no t is enough.
     ///
     /// With a t₀ that is enough, it is `t₀ − 1/μ` for the largest μ of `slope x = μ (base + t₀ slope) x`.
@@ -50,7 +77,8 @@ impl<'a> SparsePencil<'a> {
             progress::stage("factorising");
             self.analysis.cholesky(&self.at(t).sparse(true)).map(|factor| (t, factor))
         };
-        let mut above = (0..12).find_map(|k| factor(guess * 8f64.powi(k)))?;
+        let near = self.estimate(guess).into_iter().flat_map(|t| [1.002 * t, 1.02 * t]).filter(|&t| t < guess);
+        let mut above = near.chain((0..12).map(|k| guess * 8f64.powi(k))).find_map(factor)?;
         let slope = self.slope.packed();
         for round in 0.. {
             progress::stage("iterating");
@@ -60,9 +88,14 @@ impl<'a> SparsePencil<'a> {
             if ritz.converged || above.0 - below <= 1e-7 * below.abs() || round == 10 {
                 return Some((below, lanczos.vector(&ritz)));
             }
-            if let Some(nearer) = [0.01, 0.1, 0.5].iter().find_map(|part| factor(below + part * (above.0 - below))) {
-                above = nearer;
-            }
+            // One factor at a time may be all that fits in memory.
+            let enough = above.0;
+            drop(above);
+            above = [0.01, 0.1, 0.5]
+                .map(|part| below + part * (enough - below))
+                .into_iter()
+                .chain([enough])
+                .find_map(factor)?;
         }
         None
     }

@@ -26,7 +26,7 @@ pub(crate) fn largest_step(model: &Model) -> Result<TimeStep> {
             "the coefficients are frozen in each element, which is no proof".into(),
         );
     }
-    if let Some(step) = symmetric::by_patches(&setup)? {
+    if let Some(step) = symmetric::by_patches(&mut setup)? {
         return Ok(step);
     }
     match exactly_or_why_not(model, has_bounds, || exact_step(&mut setup))? {

@@ -8,7 +8,7 @@ use crate::analysis::setup::{Setup, effort};
 use crate::analysis::stability::{Stability, Verdict, elements_prove};
 use crate::bloch::System;
 use crate::case::{Case, Domain};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::linalg::Point;
 use crate::mesh::Mesh;
 use crate::scheme::{Rule, bounds::ElementForms};
@@ -104,14 +104,20 @@ pub(super) fn on_whole_mesh(setup: &Setup, Stability { verdict, threshold }: &St
 
 /// From patches round the stiffest elements: on a user's large mesh, if the elements prove it stable
 /// and its top mode sits on a few of them.
-pub(super) fn by_patches(setup: &Setup) -> Result<Option<TimeStep>> {
-    let (model, penalty, discretisation) = (setup.model, &setup.penalty, &setup.model.discretisation);
+pub(super) fn by_patches(setup: &mut Setup) -> Result<Option<TimeStep>> {
+    let (model, discretisation) = (setup.model, &setup.model.discretisation);
     let is_large =
         model.rank() == 0 && discretisation.unknowns() >= PATCH_SIZE && matches!(model.case.domain, Domain::Mesh(_));
-    let is_symmetric = !discretisation.has_flux() && ElementForms::obstacle(discretisation, &penalty.field).is_none();
-    let suits =
-        is_large && is_symmetric && !model.case.bounds && !model.case.method.is_imex() && penalty.rule != Rule::Min;
-    if !suits || !elements_prove(model, penalty)? {
+    let is_symmetric =
+        !discretisation.has_flux() && ElementForms::obstacle(discretisation, &setup.penalty.field).is_none();
+    let suits = is_large && is_symmetric && !model.case.bounds && !model.case.method.is_imex();
+    // Near the threshold the elements cannot prove the penalty, and the whole mesh is needed anyway.
+    let is_spacious = setup.penalty.rule != Rule::Min || setup.penalty.multiple >= 1.2;
+    if !suits || !is_spacious || matches!(setup.settle(), Err(Error::TooLarge(_))) {
+        return Ok(None);
+    }
+    let penalty = &setup.penalty;
+    if penalty.rule == Rule::Min || !elements_prove(model, penalty)? {
         return Ok(None);
     }
     let pieces = MeshPieces::new(model, penalty)?;
