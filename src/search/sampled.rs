@@ -45,6 +45,23 @@ type Branch = (Complex, [Complex; 3]);
 
 /// The eigenvalue of a system that is near `guess`.
 fn branch(system: &System, theta: &Point, guess: Complex) -> Option<Branch> {
+    by_inverse_iteration(system, theta, guess).or_else(|| by_differences(system, theta, guess))
+}
+
+/// Slow, but it also serves for a defective eigenvalue, and for an axis along which nothing happens.
+fn by_differences(system: &System, theta: &Point, guess: Complex) -> Option<Branch> {
+    const STEP: f64 = 1e-6;
+    let nearest = |theta: Point, to: Complex| {
+        system.eigenvalues(&theta).ok()?.into_iter().min_by(|a, b| (a - to).norm().total_cmp(&(b - to).norm()))
+    };
+    let (value, mut rates) = (nearest(*theta, guess)?, [Complex::ZERO; 3]);
+    for (axis, rate) in rates.iter_mut().enumerate().take(system.rank) {
+        *rate = (nearest(theta + Point::ith(axis, STEP), value)? - value) / STEP;
+    }
+    Some((value, rates))
+}
+
+fn by_inverse_iteration(system: &System, theta: &Point, guess: Complex) -> Option<Branch> {
     let System { operator, mass, second_order, .. } = system;
     let b = mass.as_ref().map(|mass| mass.symbol(theta));
     let found =
