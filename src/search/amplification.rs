@@ -3,7 +3,7 @@
 use super::waves::{Probe, Waves};
 use crate::bloch::System;
 use crate::error::Result;
-use crate::linalg::maximise::bisect;
+
 use crate::linalg::{self, ComplexMatrix, Point, product};
 use crate::time::{Method, Rates};
 use rayon::prelude::*;
@@ -45,11 +45,11 @@ impl Stepping<'_> {
         growth: f64,
         [start, end]: [f64; 2],
     ) -> Result<Option<(f64, Point)>> {
-        let limits =
-            Limits { stepping: self, growth, norm: self.whole.operator.norm() / self.whole.explicit_mass().norm() };
+        let (size, norm) = (self.whole.operator.size(), self.whole.operator.norm() / self.whole.explicit_mass().norm());
+        let limits = Limits { stepping: self, growth, norm, accuracy: if size > 100 { 2e-5 } else { 2e-7 } };
         let probes = waves.probes(self.whole.rank);
         // A large symbol climbs on a few waves only. The rest are tested at the top.
-        let stride = if self.whole.operator.size() > 64 { probes.len().div_ceil(12) } else { 1 };
+        let stride = if size > 64 { probes.len().div_ceil(if size > 100 { 4 } else { 12 }) } else { 1 };
         let scouts: Vec<Probe> = probes.iter().rev().step_by(stride).copied().collect();
         let mut dt = start;
         while limits.growing(&scouts, dt)?.is_empty() {
@@ -83,6 +83,8 @@ struct Limits<'a> {
     stepping: &'a Stepping<'a>,
     growth: f64,
     norm: f64,
+    /// How well the edge of stability is found, relatively.
+    accuracy: f64,
 }
 
 impl Limits<'_> {
@@ -102,15 +104,29 @@ impl Limits<'_> {
     }
 
     /// The edge of stability below a step at which this wave grows.
-    fn below(&self, theta: &Point, mut bad: f64) -> Result<f64> {
-        let holds = |dt: f64| self.excess(theta, dt).map(|excess| excess <= 0.0);
-        for drop in (0..40).map(|k| (1e-3 * 4f64.powi(k)).min(0.5)) {
-            if holds(bad * (1.0 - drop))? {
-                return bisect((bad * (1.0 - drop), bad), 2e-7, holds);
+    ///
+    /// Only past the edge does the excess tell how far it is, so secants come from that side.
+    fn below(&self, theta: &Point, start: f64) -> Result<f64> {
+        let (mut good, mut bad, mut drop) = (0.0, (start, self.excess(theta, start)?), 1e-3);
+        let mut secant = f64::NAN;
+        for round in 0..200 {
+            if bad.0 - good <= self.accuracy * bad.0 || bad.0 < 1e-10 * start {
+                break;
             }
-            bad *= 1.0 - drop;
+            let trial = match secant.min(bad.0 * (1.0 - 0.9 * self.accuracy)) {
+                trial if secant > good.max(0.5 * bad.0) && trial > good && round % 8 < 7 => trial,
+                _ if good == 0.0 => bad.0 * (1.0 - drop),
+                // A secant that overshot has seldom done so by much.
+                _ if secant == good => good + 0.02 * (bad.0 - good),
+                _ => f64::midpoint(good, bad.0),
+            };
+            match self.excess(theta, trial)? {
+                excess if excess <= 0.0 => good = trial,
+                excess => (secant, bad) = (trial - excess * (bad.0 - trial) / (bad.1 - excess), (trial, excess)),
+            }
+            drop = f64::min(4.0 * drop, 0.5);
         }
-        Ok(0.0)
+        Ok(good)
     }
 
     /// Moves to neighbouring waves for as long as they have a lower limit.
@@ -120,9 +136,9 @@ impl Limits<'_> {
             let moves = (0..self.stepping.whole.rank)
                 .flat_map(|axis| [stride, -stride].map(|x| probe.frame * Point::ith(axis, x)));
             let neighbours: Vec<Probe> = moves.map(|step| Probe { theta: probe.theta + step, ..probe }).collect();
-            match self.growing(&neighbours, dt * (1.0 - 1e-6))?.first() {
+            match self.growing(&neighbours, dt * (1.0 - 5.0 * self.accuracy))?.first() {
                 Some(&worse) => (dt, probe) = (self.below(&worse.theta, dt)?, worse),
-                None if stride < 3e-3 => break,
+                None if stride < 7.0 * self.accuracy.sqrt() => break,
                 None => stride /= 2.5,
             }
         }
