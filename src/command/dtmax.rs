@@ -38,6 +38,7 @@ fn run(job: &Job) -> Result<Outcome> {
     let (model, direction) = model_and_direction(job)?;
     let (mut step, view) = (largest_step(model)?, job.extras.view.map(|view| view.for_step(model)));
     let elements = find_element_steps(model, &mut step, job.extras.elements || view == Some(View::Elements))?;
+    step.blame_worst_element(model.mesh());
     let (mut row, solver_notes) = constants::fields(model, &step)?;
     row.extend(step_row(&model.case, &step));
     add_flow(&mut row, model, &step, job.request.split)?;

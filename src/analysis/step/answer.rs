@@ -1,6 +1,7 @@
 //! The answer to the question of the time step.
 
 use crate::analysis::critical::Critical;
+use crate::mesh::Mesh;
 
 /// The stability of the semi-discrete scheme, and its limit on the time step.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -39,6 +40,16 @@ pub struct TimeStep {
 impl TimeStep {
     pub(in crate::analysis) fn remark(&mut self, text: impl Into<String>) {
         self.note = Some(self.note.take().map_or(String::new(), |note| note + "; ") + &text.into());
+    }
+
+    /// Names the element with the least step, where no mode is known to set the limit.
+    pub(crate) fn blame_worst_element(&mut self, mesh: &Mesh) {
+        let steps = self.element_steps.iter().flatten().enumerate();
+        if let Some((worst, _)) =
+            steps.min_by(|a, b| a.1.total_cmp(b.1)).filter(|_| self.critical == Critical::default())
+        {
+            self.critical = Critical::place(mesh, &[worst]);
+        }
     }
 
     /// The factors by which the elements' least step would grow: if the worst 1% of them were mended, and,

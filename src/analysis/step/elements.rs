@@ -2,7 +2,7 @@
 
 use super::TimeStep;
 use super::interval::Interval;
-use crate::analysis::critical::Critical;
+
 use crate::analysis::setup::{Setup, effort};
 use crate::analysis::stability::{Verdict, elements_prove, guaranteed_multiple, stability};
 use crate::bloch::Operator;
@@ -113,10 +113,6 @@ pub(in crate::analysis) fn method_obstacle(method: &Method, is_viscous: bool) ->
     Some(format!("no step is guaranteed, because {method} {why}"))
 }
 
-fn least(steps: &[f64]) -> (f64, usize) {
-    steps.iter().copied().zip(0..).fold((f64::INFINITY, 0), |least, step| if step.0 < least.0 { step } else { least })
-}
-
 /// Each element's own step; `None` where the scheme or the method has no guarantee.
 pub(super) fn steps(model: &Model, penalty: &PenaltyField, work: f64) -> Result<Option<Vec<f64>>> {
     let has_flux = model.discretisation.has_flux();
@@ -177,14 +173,11 @@ pub(super) fn guaranteed_step(mut setup: Setup, why: String) -> Result<TimeStep>
     }
     let (guaranteed, steps) = match discretisation.has_flux() {
         true => range_step(model, &setup.penalty).map(|(dt, steps)| (Some(dt), Some(steps)))?,
-        false => {
-            steps(model, &setup.penalty, 0.0).map(|steps| (steps.as_deref().map(|steps| least(steps).0), steps))?
-        }
+        false => steps(model, &setup.penalty, 0.0)
+            .map(|steps| (steps.as_deref().and_then(|steps| steps.iter().copied().reduce(f64::min)), steps))?,
     };
-    if let Some(steps) = &steps {
-        step.critical = Critical::place(model.mesh(), &[least(steps).1]);
-    }
     step.element_steps = steps;
+    step.blame_worst_element(model.mesh());
     set_range_step(&mut step, guaranteed.filter(|dt| dt.is_normal()), source, discretisation.states.is_some());
     Ok(step)
 }

@@ -306,7 +306,13 @@ impl Question<'_, '_> {
                 .zip(Polygon::from_norms(&system.operator).0)
                 .for_each(|(bound, other)| *bound = bound.min(other));
         }
-        polygon.sharpen(region, |side, known| whole.support(side, known))?;
+        // The proofs of a large symbol take seconds, which the last fifth of the step is not worth.
+        let is_enough = self.unknowns() > 150
+            && self.rank() == 3
+            && step.dt_max.is_some_and(|dt| polygon.step(region).0 > 0.8 * dt);
+        if !is_enough || whole.is_separable() {
+            polygon.sharpen(region, |side, known| whole.support(side, known))?;
+        }
         Ok(Some(polygon.step(region).0).filter(|dt| dt.is_normal()))
     }
 }
