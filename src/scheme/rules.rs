@@ -134,7 +134,7 @@ impl Rule {
             Self::Ngsolve => ("alpha", 4.0),
             Self::Fenicsx => ("alpha", 6.0 * p * p),
             Self::Pdelab => ("alpha", 1.0),
-            Self::Spectre | Self::SpectreMirror => ("penalty_parameter", 1.0),
+            Self::Spectre | Self::SpectreMirror => ("PenaltyParameter", 1.0),
             _ => return None,
         })
     }

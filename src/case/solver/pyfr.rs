@@ -152,6 +152,9 @@ impl Config {
         if file.get("solver", "system")? == "euler" {
             return Ok(());
         }
+        if file.number(INTERFACES, "ldg-beta")? != 0.0 {
+            self.notes.push("the sides of ldg are those of one rank; on several, leave a margin".into());
+        }
         let mut viscosity = format!("{:?}/{density}", constant("mu")?);
         if file.or("solver", "viscosity-correction", "none")? == "sutherland" {
             let (reference, offset) = (constant("cpTref")?, constant("cpTs")?);
