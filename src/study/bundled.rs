@@ -11,6 +11,7 @@ pub(crate) const STUDIES: &[(&str, &str)] = bundle!(
     "esfr-time-steps" "esfr-penalties" "esfr-kappa" "esfr-marching" "esfr-errors"
     "manzanero" "sherwin" "peraire-persson" "ranocha"
     "penalty-rules" "cockburn-shu" "c-plus" "peclet" "gallery"
+    "wave-cfl" "elasticity" "stand-in" "pyfr" "ader" "leapfrog" "imex" "kubatko" "solver-constants"
 );
 
 /// The study that a bare name, or its path in the source tree, stands for.
