@@ -54,6 +54,10 @@ mod study;
 
 mod cli;
 
+#[cfg(feature = "bindings")]
+#[doc(hidden)]
+pub mod bindings;
+
 pub use analysis::answers::{least_penalty, spectrum, time_step};
 pub use analysis::critical::Critical;
 pub use analysis::penalty::Threshold;

@@ -49,6 +49,7 @@ impl Harvest {
             BATCH
         };
         for start in (0..sweep.len()).step_by(batch) {
+            crate::support::interrupt::checkpoint();
             let indices: Vec<usize> = (start..sweep.len().min(start + batch)).collect();
             for (index, result) in
                 (start..).zip(execute(&indices, sweep.is_heavy(), progress, |index| sweep.run(index, extras)))

@@ -42,8 +42,21 @@ pub(crate) fn read(path: &Path, reading: &Reading) -> Result<Mesh> {
     mesh.map_err(|e| e.within(format_args!("'{}'", path.display())))
 }
 
+fn start(bytes: &[u8]) -> String {
+    String::from_utf8_lossy(&bytes[..bytes.len().min(1 << 16)]).to_lowercase()
+}
+
+/// Whether a file that can be read is in none of our formats.
+#[cfg(feature = "bindings")]
+pub(crate) fn is_foreign(path: &Path) -> bool {
+    files::read(path, listing::SIZE_LIMIT, "").is_ok_and(|bytes| match start(&bytes) {
+        start if hopr::recognises(&start) => files::extension(path) != "h5",
+        start => !FORMATS.iter().any(|format| format.0(&start)),
+    })
+}
+
 fn parse(bytes: &[u8]) -> Result<Listing> {
-    let start = String::from_utf8_lossy(&bytes[..bytes.len().min(1 << 16)]).to_lowercase();
+    let start = start(bytes);
     match FORMATS.iter().find(|format| format.0(&start)) {
         Some(format) => format.1(bytes),
         None => Err(foreign::unread(&start)),

@@ -1,0 +1,86 @@
+//! What the Python package calls. It is no part of the library's stable interface.
+
+use crate::command::harvest::Harvest;
+use crate::command::outputs::{Files, check_targets, outputs, targets};
+use crate::command::{options, request::Command, sweep::Sweep};
+use crate::error::{Error, Result};
+use crate::support::{interrupt, progress::Progress};
+use serde_json::{Value, json};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, mpsc};
+
+/// Each command with its options and their help, as JSON.
+pub fn commands() -> String {
+    let describe = |command: &Command| {
+        let inputs = options::settings(*command)
+            .map(|setting| (setting.name, setting.help, setting.takes == options::Takes::Nothing));
+        let all: Vec<_> = inputs.chain(outputs(*command).map(|output| (output.name, output.help, false))).collect();
+        json!({"name": command.to_string(), "about": command.spec().about, "options": all})
+    };
+    Command::ALL.iter().map(describe).collect::<Value>().to_string()
+}
+
+/// Whether a mesh file is in a format that must be converted first.
+pub fn is_foreign_mesh(path: &Path) -> bool {
+    crate::mesh::read::is_foreign(path)
+}
+
+/// A command's rows as JSON, and its warnings.
+pub type Reply = (String, Vec<String>);
+
+fn run(command: &str, given: Vec<(String, String)>) -> Result<Reply> {
+    let command: Command = command.parse()?;
+    let (written, inputs): (Vec<_>, Vec<_>) =
+        given.into_iter().partition(|option| outputs(command).any(|output| output.name == option.0));
+    let path = |name: &str| written.iter().find(|option| option.0 == name).map(|option| PathBuf::from(&option.1));
+    let sweep = Sweep::new(command, &inputs, Path::new(""))?;
+    check_targets(targets(command, path), sweep.files().into_iter().map(|file| file.1))?;
+    let files = Files::new(&sweep, path)?;
+    let mut harvest = Harvest::gather(&sweep, &files.extras(&sweep)?, &Progress)?;
+    files.write(&sweep, &mut harvest)?;
+    let mut warnings = harvest.warnings(sweep.len());
+    warnings.extend(harvest.failure.as_ref().map(|failure| format!("a case failed: {failure}")));
+    let idle = outputs(command).filter(|output| path(output.name).is_some() && path(output.shapes).is_none());
+    warnings.extend(idle.map(|output| format!("--{} has no effect without --{}", output.name, output.shapes)));
+    let rows = harvest.table.rows()?.map(|row| row.map(Value::Object)).collect::<Result<Value>>()?;
+    Ok((rows.to_string(), warnings))
+}
+
+/// Threads that run one command at a time. Dropping them gives up on it.
+pub struct Workers {
+    pool: rayon::ThreadPool,
+    abandoned: Arc<AtomicBool>,
+}
+
+impl Workers {
+    /// This many threads; 0 for one on each core.
+    pub fn new(threads: usize) -> Result<Self> {
+        let abandoned = Arc::new(AtomicBool::new(false));
+        let flag = abandoned.clone();
+        let builder =
+            rayon::ThreadPoolBuilder::new().num_threads(threads).start_handler(move |_| interrupt::watch(flag.clone()));
+        let pool = builder
+            .build()
+            .map_err(|cause| Error::Failed(format!("cannot start the threads: {cause}; ask for fewer")))?;
+        Ok(Self { pool, abandoned })
+    }
+
+    /// Starts a command, whose reply will come through the channel.
+    pub fn start(&self, command: String, options: Vec<(String, String)>) -> mpsc::Receiver<Result<Reply>> {
+        let (sender, receiver) = mpsc::channel();
+        let broken =
+            |_| Err(Error::Failed("an internal error stopped this call; please report it with its options".into()));
+        self.pool.spawn(move || {
+            drop(sender.send(catch_unwind(AssertUnwindSafe(|| run(&command, options))).unwrap_or_else(broken)))
+        });
+        receiver
+    }
+}
+
+impl Drop for Workers {
+    fn drop(&mut self) {
+        self.abandoned.store(true, Ordering::Relaxed);
+    }
+}
