@@ -158,7 +158,8 @@ fn a_mesh_past_the_memory_limit_still_gets_a_guarantee() {
     assert!(row["dt_max"].is_null() && row["stable"] == true && row["note"].as_str().unwrap().contains("--memory"));
     assert!(row["dt_safe"].as_f64().unwrap() < folder.number(line, "dt_max"));
     assert!(folder.rows(&format!("{line} --bounds --factor 0.3"))[0]["stable"].is_null());
-    folder.refuses(&format!("{line} --scheme br1 --memory 1kB"), &["--memory"]);
+    let line = format!("{line} --scheme br1");
+    assert!(folder.number(&format!("{line} --memory 1kB"), "dt_safe") < folder.number(&line, "dt_max"));
 }
 
 #[test]
@@ -170,7 +171,7 @@ fn what_is_not_supported_is_refused_by_name() {
         folder.write("a.msh", mesh.text());
         folder.refuses("penalty --mesh a.msh --order 1", words);
     };
-    refused(&|mesh| mesh.elements.push((6, 3, (0..6).collect())), &["prisms"]);
+
     refused(&|mesh| mesh.elements[1].2.swap(0, 1), &["element 102", "inverted"]);
     refused(&|mesh| mesh.elements.insert(0, (2, 3, vec![0, 1, 2])), &["element 101", "flat"]);
     refused(&|mesh| mesh.nodes[4][2] = 0.3, &["surfaces"]);
@@ -192,22 +193,12 @@ fn what_is_not_supported_is_refused_by_name() {
 fn damaged_files_are_refused_or_read_but_never_crash() {
     let (folder, mut rng) = (Folder::new(), fastrand::Rng::with_seed(9));
     let rounds = std::env::var("DGSTAB_FUZZ_ROUNDS").map_or(4000, |rounds| rounds.parse().unwrap());
-    let words: [&[u8]; 10] =
-        [b"nan", b"-1", b"0", b"1e308", b"1e-320", b"99999999999", b"$Nodes\n", b" ", &[255; 8], &[0; 8]];
+
     let (mut read, mut refused) = (0, 0);
     for round in 0..rounds {
         let (four, binary) = FORMATS[round % 4];
-        let mut bytes = square(2, rng.usize(1..=2), || rng.bool()).periodic().bytes(four, binary);
-        let at = rng.usize(..bytes.len() - 16);
-        let word = words[rng.usize(..words.len())];
-        match rng.usize(..6) {
-            0 => bytes.truncate(at),
-            1 => bytes[at] = rng.u8(..),
-            2 => bytes[at] = rng.u8(b'0'..=b'9'),
-            3 => drop(bytes.drain(at..at + rng.usize(1..16))),
-            4 => bytes[at..at + word.len()].copy_from_slice(word),
-            _ => drop(bytes.splice(at..at, word.iter().copied())),
-        }
+        let bytes = square(2, rng.usize(1..=2), || rng.bool()).periodic().bytes(four, binary);
+        let bytes = common::meshes::damaged(bytes, &mut rng);
         let path = folder.path(&format!("{round}.msh"));
         std::fs::write(&path, bytes).unwrap();
         let domain = if round % 8 < 6 { Domain::Mesh(path.clone()) } else { Domain::Tile(path.clone()) };

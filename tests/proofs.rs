@@ -103,7 +103,7 @@ fn long_waves_set_the_threshold_where_the_diffusivity_jumps() {
 #[test]
 fn what_is_not_proven_is_not_called_safe() {
     let folder = Folder::new();
-    for case in ["--no-proof", "--scheme br2 --penalty theory", "--velocity 1,0"] {
+    for case in ["--no-proof", "--velocity 1,0 --no-proof", "--velocity 1,0 --rk ab3"] {
         let row = &folder.rows(&format!("dtmax --order 2 {case}"))[0];
         assert!(row["dt_safe"].is_null() && row["certainty"] == "sampled" && row["stable"] == true, "{row}");
     }

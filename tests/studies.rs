@@ -23,12 +23,16 @@ fn a_killed_study_resumes_from_its_finished_rows_unless_it_has_changed() {
     let (folder, whole) = prepared();
     folder.write("out.json", "old");
     let journal = "out.json.dgstab-partial";
+    // The first plot goes into a pipe that nobody reads, so the study cannot end before it is killed.
+    std::fs::create_dir(folder.path("plots")).unwrap();
+    assert!(Command::new("mkfifo").arg(folder.path("plots/errors.svg")).status().unwrap().success());
     let mut child = folder.command("study a.json --output out.json --threads 1").stderr(Stdio::null()).spawn().unwrap();
     while std::fs::read_to_string(folder.path(journal)).map_or(0, |text| text.lines().count()) < 10 {
         assert!(child.try_wait().unwrap().is_none(), "the study ended before it could be killed");
     }
     child.kill().unwrap();
     child.wait().unwrap();
+    std::fs::remove_file(folder.path("plots/errors.svg")).unwrap();
     assert_eq!(folder.read("out.json"), "old");
     folder.write(journal, folder.read(journal) + r#"{"case":99,"fail"#);
 

@@ -48,6 +48,22 @@ pub fn square(n: usize, order: usize, mut is_quad: impl FnMut() -> bool) -> Mesh
     mesh
 }
 
+/// A file with one random fault.
+pub fn damaged(mut bytes: Vec<u8>, rng: &mut fastrand::Rng) -> Vec<u8> {
+    let words: [&[u8]; 10] =
+        [b"nan", b"-1", b"0", b"1e308", b"1e-320", b"99999999999", b"$Nodes\n", b" ", &[255; 8], &[0; 8]];
+    let (at, word) = (rng.usize(..bytes.len() - 16), words[rng.usize(..words.len())]);
+    match rng.usize(..6) {
+        0 => bytes.truncate(at),
+        1 => bytes[at] = rng.u8(..),
+        2 => bytes[at] = rng.u8(b'0'..=b'9'),
+        3 => drop(bytes.drain(at..at + rng.usize(1..16))),
+        4 => bytes[at..at + word.len()].copy_from_slice(word),
+        _ => drop(bytes.splice(at..at, word.iter().copied())),
+    }
+    bytes
+}
+
 /// The numbers of a section, as text or as bytes.
 struct Out {
     bytes: Vec<u8>,

@@ -61,6 +61,19 @@ impl Folder {
         self.column(line, field)[0]
     }
 
+    /// Checks that the run gives an answer, with a warning that has these words.
+    pub fn warns(&self, line: &str, words: &[&str]) {
+        let output = self.run(line);
+        let said = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.success() && words.iter().all(|word| said.contains(word)), "{line}: {said}");
+    }
+
+    /// Checks that a march of this case stays bounded just below its limit, and blows up above it.
+    pub fn confirms_by_marching(&self, case: &str) {
+        let rows = self.rows(&format!("simulate {case} --dt-factor 0.98,1.05 --steps 3000"));
+        assert!(rows[0]["bounded"] == true && rows[1]["bounded"] == false, "{rows:?}");
+    }
+
     /// Checks that the run is refused as bad input, in a message with these words.
     pub fn refuses(&self, line: &str, words: &[&str]) {
         let output = self.run(line);
@@ -68,6 +81,11 @@ impl Folder {
         assert_eq!(output.status.code(), Some(2), "{line}: {said}");
         assert!(words.iter().all(|word| said.contains(word)), "{line}: {said}");
     }
+}
+
+/// One of the `choices`, at random.
+pub fn pick<'a>(rng: &mut fastrand::Rng, choices: &[&'a str]) -> &'a str {
+    choices[rng.usize(..choices.len())]
 }
 
 #[track_caller]

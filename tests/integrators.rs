@@ -1,0 +1,97 @@
+//! Integrators that are no plain Runge-Kutta methods, and designed ones.
+
+mod common;
+use common::{Folder, assert_all_close, assert_close};
+
+const ADVECTION: &str = "--pattern line --velocity 1 --diffusivity 0";
+
+#[test]
+fn a_march_confirms_each_kind_s_limit_from_both_sides() {
+    let folder = Folder::new();
+    for case in [
+        "--cells 3 --order 2 --equation wave",
+        "--cells 3 --order 1 --equation elasticity --boundary dirichlet",
+        "--cells 3 --order 3 --equation wave --pattern quad --scheme cg --quadrature lobatto",
+        "--pattern line --order 2 --velocity 1 --diffusivity 0 --rk ader",
+        "--pattern line --order 1 --equation acoustics --rk ader",
+        "--pattern line --order 2 --velocity 1 --diffusivity 0 --rk ab3",
+        "--pattern line --order 2 --rk ab2",
+        "--pattern line --order 2 --rk ab4",
+        "--pattern line --order 2 --rk rkl2-10",
+        "--pattern line --order 2 --rk rkc2-60",
+        "--pattern line --order 1 --velocity 1 --diffusivity 0.05 --scheme ldg --rk ars222",
+        "--pattern line --order 2 --velocity 1 --diffusivity 0.02 --scheme ldg --rk ars443",
+    ] {
+        folder.confirms_by_marching(case);
+    }
+}
+
+#[test]
+fn intervals_have_their_closed_forms() {
+    let folder = Folder::new();
+    // Linear continuous elements with a lumped mass have the radius 4.
+    let case = "dtmax --pattern line --order 1 --scheme cg --quadrature lobatto";
+    let steps = folder.column(&format!("{case} --rk ab2,ab3,ab4,rkl2-10,rkl2-100"), "dt_max");
+    let intervals = [1.0, 6.0 / 11.0, 0.3, 54.0, 5049.0];
+    steps.iter().zip(intervals).for_each(|(step, interval)| assert_close(4.0 * step, interval, 1e-6));
+    assert_close(folder.number(&format!("{case} --equation wave --speed 2"), "dt_max"), 0.5, 1e-6);
+}
+
+#[test]
+fn an_imex_pair_from_a_file_is_the_named_one_and_may_have_no_limit() {
+    let folder = Folder::new();
+    folder.write(
+        "pair.json",
+        r#"{"explicit": {"a": [[0, 0], [1, 0]], "b": [1, 0]}, "implicit": {"a": [[0, 0], [0, 1]], "b": [0, 1]}}"#,
+    );
+    let steps = folder.column(
+        "dtmax --pattern line --order 1 --velocity 1 --diffusivity 1 --scheme ldg --rk imex-euler,pair.json",
+        "dt_max",
+    );
+    assert_all_close(&steps[..1], &steps[1..], 1e-9);
+    // Long waves are damped by Δt·D·k² and amplified by (Δt·a·k)²/2.
+    assert_close(steps[0], 2.0, 1e-2);
+    let row = &folder.rows("dtmax --order 2 --rk ars222")[0];
+    assert!(row["dt_max"].is_null() && row["note"].as_str().unwrap().contains("no step is too large"));
+}
+
+#[test]
+fn a_weakly_unstable_method_gets_the_step_of_a_tolerated_growth() {
+    let folder = Folder::new();
+    let case = format!("dtmax {ADVECTION} --order 3 --rk rk2");
+    let row = &folder.rows(&case)[0];
+    assert!(row["weakly_unstable"] == true && row["dt_max"].is_null());
+    assert_close(row["dt_tolerant"].as_f64().unwrap(), folder.number(&format!("{case} --growth 1e-6"), "dt_max"), 1e-9);
+}
+
+#[test]
+fn a_designed_polynomial_is_chebyshev_s_and_keeps_its_step_in_a_file() {
+    let folder = Folder::new();
+    let diffusion = "--pattern line --order 2 --penalty 9";
+    let radius = folder.number(&format!("dtmax {diffusion}"), "spectral_radius");
+    assert_close(
+        folder.number(&format!("optimize {diffusion} --stages 12 --accuracy 1"), "dt_max") * radius,
+        288.0,
+        2e-3,
+    );
+    let designed = folder
+        .number(&format!("optimize {ADVECTION} --order 3 --stages 20 --accuracy 4 --save-method mine.json"), "dt_max");
+    assert_close(folder.number(&format!("dtmax {ADVECTION} --order 3 --rk mine.json"), "dt_max"), designed, 1e-6);
+}
+
+#[test]
+fn an_exported_operator_gives_the_same_answers() {
+    let folder = Folder::new();
+    for case in [
+        "--order 2 --penalty 9",
+        "--order 2 --penalty 9 --cells 3 --boundary neumann",
+        "--order 1 --equation acoustics",
+    ] {
+        folder.text(&format!("matrix {case} --export own.npz"));
+        let [own, built] = ["--operator own.npz", case].map(|case| folder.number(&format!("dtmax {case}"), "dt_max"));
+        assert_close(own, built, 1e-6);
+        assert!(folder.number("dtmax --operator own.npz", "dt_safe") <= own);
+    }
+    folder.text("matrix --order 1 --penalty 1 --export own.npz");
+    assert_close(folder.number("penalty --operator own.npz", "penalty_min"), 1.0 + 2f64.sqrt(), 1e-7);
+}
