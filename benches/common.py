@@ -13,7 +13,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-BINARY = Path(__file__).resolve().parent.parent / "target" / "release" / "dgstab"
+ROOT = Path(__file__).resolve().parent.parent
+BINARY = ROOT / "target" / "release" / "dgstab"
 RK54 = [1 / 200, 1 / 24, 1 / 6, 1 / 2, 1, 1]
 
 Array = NDArray[Any]
@@ -39,9 +40,9 @@ def timed(work: Callable[[], T], repeats: int = 1) -> tuple[T, float]:
     return result, min(times)
 
 
-def dgstab(arguments: str, repeats: int = 1, threads: int = 2) -> Run:
+def dgstab(arguments: str, repeats: int = 1, threads: int = 2, binary: Path = BINARY) -> Run:
     """Times the whole process. One more run, under GNU time, gives its rows and peak memory."""
-    command = [str(BINARY), *arguments.split(), "--threads", str(threads)]
+    command = [str(binary), *arguments.split(), "--threads", str(threads)]
     measured = ["/usr/bin/time", "--format", "%M", *command, "--format", "json"]
     done, seconds = timed(lambda: subprocess.run(measured, capture_output=True, text=True, check=True))
     if repeats > 1:

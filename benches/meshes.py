@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse
 import scipy.sparse.linalg
 
-from common import compare, dgstab, exported, require, state, timed
+from common import RK54, compare, dgstab, exported, require, state, timed
 
 
 def write_mesh(path: Path, side: int, shake: float = 0.2) -> None:
@@ -73,3 +73,33 @@ def exact_on(name: str, shake: float) -> None:
     require(abs((1 - 1 / top) / least.rows[0]["factor_min"] - 1) < 1e-6, f"{top} against {least.rows}")
     compare(f"100,820 unknowns, {name}: threshold, against eigsh", least.seconds, top_seconds)
     compare(f"100,820 unknowns, {name}: radius, against eigsh", step.seconds, radius_seconds)
+
+
+def whole_range_step(stiffness: scipy.sparse.csr_matrix) -> float:
+    """The step of rk54 for the numerical range, from its supports in 24 directions."""
+    angles = np.linspace(0, np.pi, 25)
+    supports = [0.0]
+    for angle in angles[1:]:
+        turned = -np.exp(-1j * angle) * stiffness
+        supports.append(scipy.sparse.linalg.eigsh((turned + turned.conj().T) / 2, k=1, which="LA", tol=1e-3)[0][0])
+    rays = np.linspace(np.pi / 2 + 1e-6, np.pi, 400)
+    cosines = np.cos(rays[:, None] - angles)
+    reach = np.where(cosines > 0, np.array(supports) / np.abs(cosines), np.inf).min(axis=1)
+    radii = np.linspace(0.01, 6, 3000)
+    grows = np.abs(np.polyval(RK54, np.exp(1j * rays)[:, None] * radii)) > 1
+    return float((radii[grows.argmax(axis=1)] / reach).min())
+
+
+def patches() -> None:
+    """How much of the whole numerical range's step is guaranteed, on a mesh that is taken by patches."""
+    with tempfile.TemporaryDirectory() as folder:
+        write_mesh(Path(folder) / "mesh.msh", 50)
+        for name, equation in [
+            ("acoustics, p = 1", "--order 1 --equation acoustics"),
+            ("advection, p = 3", "--order 3 --velocity 0.8,0.6 --diffusivity 0"),
+        ]:
+            case = f"--mesh {folder}/mesh.msh {equation}"
+            whole = whole_range_step(stiffness_and_penalty(case)[0])
+            ours, elements = (dgstab(f"dtmax {case} {more}").rows[0]["dt_safe"] / whole for more in ("", "--bounds"))
+            require(ours < 1.02, f"the guaranteed step is {ours} of the whole range's")
+            state(f"5,000 triangles, {name}: share of the range", f"{ours:.0%} by patches, {elements:.0%} by elements")

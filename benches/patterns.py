@@ -1,9 +1,23 @@
 """Sweeps on periodic patterns, against NumPy and SciPy on the same blocks."""
 
+import importlib
+
 import numpy as np
 import scipy.linalg
 
-from common import RK54, Array, blocks_of, compare, dgstab, half_grid, on_two_threads, require, state, symbols
+from common import (
+    RK54,
+    Array,
+    blocks_of,
+    compare,
+    dgstab,
+    half_grid,
+    on_two_threads,
+    require,
+    state,
+    symbols,
+    timed,
+)
 
 GEOMETRY = "--pattern tri --order 1..6 --angle 40,60,75,90 --aspect 1,0.5,0.2 --scheme br2"
 INPUTS = "order angle aspect scheme"
@@ -99,3 +113,24 @@ def advection() -> None:
         for row, theirs in zip(ours.rows, values, strict=True):
             require(-1e-2 < row["dt_max"] / theirs - 1 < 1e-9, f"{theirs} against {row}")
         compare(f"{name}, 12 cases, against eigvals", ours.seconds, seconds)
+
+
+def systems() -> None:
+    ours = dgstab("dtmax --order 1..4 --equation euler --velocity 0.3,0.2", 5)
+    cases = [blocks_of(row, "order equation velocity") for row in reversed(ours.rows)]
+    values, seconds = on_two_threads(advective_step, cases)
+    for row, theirs in zip(reversed(ours.rows), values, strict=True):
+        require(-1e-2 < row["dt_max"] / theirs - 1 < 1e-9, f"{theirs} against {row}")
+    compare("Euler, 4 cases, guaranteed, against eigvals", ours.seconds, seconds)
+
+
+def calls() -> None:
+    """A sweep's time for each case is the work itself. What a single call takes beyond that is overhead."""
+    try:
+        module = importlib.import_module("dgstab")
+    except ImportError:
+        return state("a call from Python", "skipped: the package is not installed")
+    case = {"pattern": "line", "order": 1, "penalty": "local", "threads": 1}
+    _, one_by_one = timed(lambda: [module.dtmax(size=1 + k, **case) for k in range(1000)], 5)
+    _, together = timed(lambda: module.dtmax(size=range(1, 1001), **case), 5)
+    state("a call from Python", f"{one_by_one:.3f} ms, of which {one_by_one - together:.3f} ms is overhead")

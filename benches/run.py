@@ -6,14 +6,21 @@ from threadpoolctl import threadpool_limits
 
 import meshes
 import patterns
+import release
 
 BENCHMARKS = {
     "steps": patterns.steps,
     "penalties": patterns.penalties,
     "papers": patterns.papers,
     "advection": patterns.advection,
+    "systems": patterns.systems,
+    "calls": patterns.calls,
     "growth": meshes.growth,
     "exact": meshes.exact,
+    "patches": meshes.patches,
+    "release": release.patterns,
+    "regular": release.regular,
+    "million": release.million,
 }
 
 
