@@ -4,6 +4,7 @@ use crate::command::harvest::Harvest;
 use crate::command::outputs::{Files, check_targets, outputs, targets};
 use crate::command::{options, request::Command, sweep::Sweep};
 use crate::error::{Error, Result};
+use crate::report::table::{Row, provenance};
 use crate::support::{interrupt, progress::Progress};
 use serde_json::{Value, json};
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -44,7 +45,10 @@ fn run(command: &str, given: Vec<(String, String)>) -> Result<Reply> {
     warnings.extend(harvest.failure.as_ref().map(|failure| format!("a case failed: {failure}")));
     let idle = outputs(command).filter(|output| path(output.name).is_some() && path(output.shapes).is_none());
     warnings.extend(idle.map(|output| format!("--{} has no effect without --{}", output.name, output.shapes)));
-    let rows = harvest.table.rows()?.map(|row| row.map(Value::Object)).collect::<Result<Value>>()?;
+    let record = provenance(&[]);
+    let signed =
+        |row: Row| row.into_iter().chain(["version", "backend"].map(|key| (key.into(), record[key].clone()))).collect();
+    let rows = harvest.table.rows()?.map(|row| row.map(signed).map(Value::Object)).collect::<Result<Value>>()?;
     Ok((rows.to_string(), warnings))
 }
 

@@ -43,7 +43,7 @@ def test_bad_input_raises_and_idle_options_warn():
 
 @pytest.mark.parametrize(
     "case",
-    [{}, {"scheme": "ldg"}, {"c": "hu"}, {"scheme": "cg"}, {"equation": "acoustics"}, {"velocity": (1, 0.3)}],
+    [{}, {"scheme": "ldg"}, {"c": 0.01}, {"scheme": "cg"}, {"equation": "acoustics"}, {"velocity": (1, 0.3)}],
 )
 def test_the_symbol_has_the_eigenvalues_of_the_spectrum(case):
     ours = np.linalg.eigvals(dgstab.symbol(theta=(0.7, -1.9), pattern="tri", order=2, **case))

@@ -140,7 +140,7 @@ pub(crate) struct Bound {
 pub(crate) fn certify(objective: &impl Objective, best: &mut Sample, tolerance: f64) -> Result<Bound> {
     // A far tighter bound is tried first, with little work, so that no peak within the tolerance is missed.
     let mut failure = Proof::OutOfWork;
-    for (gap, mut work) in [(tolerance.min(4e-6), 3e8), (tolerance, 5e9)] {
+    for (gap, mut work) in [(tolerance.min(4e-6), 3e8), (tolerance, 0.5 * WORK_LIMIT)] {
         match bound_within(objective, best, gap, &mut work)? {
             Ok(value) => return Ok(Bound { value: Some(value), proof: Proof::Closed }),
             Err(proof) => failure = proof,
