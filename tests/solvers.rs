@@ -68,7 +68,8 @@ fn pyfr_s_file_is_the_case_that_it_describes() {
     let folder = Folder::new();
     folder.write("a.msh", square(2, 1, || true).periodic().text());
     folder.write("a.ini", INI);
-    let same = "--order 2 --equation navier-stokes --velocity 0.25,-0.5 --speed 2 --viscosity 0.01 --prandtl 0.7 --scheme ldg --beta 0 --jump-speed 0.1 --rk rk3";
+    let same = "--order 2 --equation navier-stokes --velocity 0.25,-0.5 --speed 2 --viscosity 0.01 --prandtl 0.7 \
+        --scheme ldg --beta 0 --jump-speed 0.1 --rk rk3";
     let line = "dtmax --solver pyfr --config a.ini --mesh a.msh";
     let note = || folder.rows(line)[0]["note"].to_string();
     assert_close(

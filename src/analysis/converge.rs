@@ -127,7 +127,8 @@ fn heat(model: &Model) -> Result<Solution> {
     let Some(((tile, _), cells)) = repeating_tile(model)?.zip(case.cells) else {
         bail!(
             NotApplicable,
-            "the problem 'heat' needs a scheme that is the same in every cell; use --switch consistent, and a penalty that does not depend on the numbering"
+            "the problem 'heat' needs a scheme that is the same in every cell; \
+             use --switch consistent, and a penalty that does not depend on the numbering"
         );
     };
     let (system, assembly) = (super::setup::system(&tile)?, tile.assembly(false)?);

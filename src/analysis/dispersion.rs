@@ -202,7 +202,8 @@ impl<'a> Dispersion<'a> {
             if good < 1e-6 * nyquist {
                 bail!(
                     NotApplicable,
-                    "no wave of under a million points meets --error {error:e}; allow a larger error, or raise the order"
+                    "no wave of under a million points meets --error {error:e}; \
+                     allow a larger error, or raise the order"
                 );
             }
         }

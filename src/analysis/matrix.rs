@@ -63,7 +63,8 @@ impl<'a> Matrices<'a> {
         if basis == Basis::Orthogonal && (form.condense || form.lifted || scheme.is_continuous()) {
             bail!(
                 NotApplicable,
-                "no orthogonal function vanishes on a face, as cg, --condense and --dirichlet lifting need; use --basis nodal or modal"
+                "no orthogonal function vanishes on a face, as cg, --condense and --dirichlet lifting need; \
+                 use --basis nodal or modal"
             );
         }
         let penalty = Setup::settled(model)?.penalty;
@@ -182,7 +183,8 @@ impl<'a> Matrices<'a> {
         if form.size() > DENSE || !form.is_symmetric() {
             bail!(
                 NotApplicable,
-                "null modes are drawn for symmetric matrices of up to {DENSE} unknowns; use fewer cells or a lower order"
+                "null modes are drawn for symmetric matrices of up to {DENSE} unknowns; \
+                 use fewer cells or a lower order"
             );
         }
         if self.model.discretisation.components() > 1 {

@@ -98,7 +98,10 @@ fn general_step(system: &System, case: &Case, keeps_energy: bool) -> Result<Time
         None => step.dt_safe = range_step(system, case, &waves, point(&step.critical.theta))?,
     }
     if rank == 0 && step.dt_max.is_some_and(|dt| step.dt_safe.is_none_or(|safe| safe < 0.6 * dt)) {
-        step.remark("dt_max bounds only the eigenvalues, and a march at it may still grow a great deal first, as it does with inflow walls");
+        step.remark(
+            "dt_max bounds only the eigenvalues, and a march at it may still grow a great deal first, as it \
+            does with inflow walls",
+        );
     }
     Ok(step)
 }

@@ -48,14 +48,16 @@ impl<'a> RuleThresholds<'a> {
         if !model.equation().has_diffusion() {
             bail!(
                 NotApplicable,
-                "with no diffusion, as with --diffusivity 0, there is no penalty to find; give the equation some, or use dtmax"
+                "with no diffusion, as with --diffusivity 0, there is no penalty to find; \
+                 give the equation some, or use dtmax"
             );
         }
         if !model.has_penalty() {
             let scheme = model.case.scheme;
             bail!(
                 NotApplicable,
-                "the scheme '{scheme}' has no penalty here; use dtmax, another scheme, or cg with Dirichlet walls and --dirichlet nitsche"
+                "the scheme '{scheme}' has no penalty here; \
+                 use dtmax, another scheme, or cg with Dirichlet walls and --dirichlet nitsche"
             );
         }
         Ok(Self {
@@ -108,7 +110,11 @@ impl<'a> RuleThresholds<'a> {
     fn exact(&mut self, penalty: &PenaltyField) -> Result<Assessment> {
         let (model, found) = (self.setup.model, self.threshold(penalty)?);
         let no_value = || {
-            Error::NotApplicable("no penalty makes this case stable, so the rule 'min' has no value; raise --wall-penalty, or give --penalty a number".into())
+            Error::NotApplicable(
+                "no penalty makes this case stable, so the rule 'min' has no value; \
+                raise --wall-penalty, or give --penalty a number"
+                    .into(),
+            )
         };
         let multiple =
             penalty.multiple * if penalty.rule == Rule::Min { found.as_ref().ok_or_else(no_value)?.value } else { 1.0 };

@@ -40,7 +40,8 @@ fn find_plus(Cell { shape, order, is_equilateral }: Cell) -> Result<f64> {
     };
     KNOWN.get((pattern, order, is_equilateral), apart)?.ok_or_else(|| {
         Error::NotApplicable(format!(
-            "c = plus has no value on {} of order {order}, where the step grows all the way to c → ∞; give a large number",
+            "c = plus has no value on {} of order {order}, where the step grows all the way to c → ∞; \
+             give a large number",
             shape.plural()
         ))
     })

@@ -157,7 +157,8 @@ fn check([stages, accuracy]: [usize; 2], step: &TimeStep) -> Result<()> {
     if !(1..=STAGE_LIMIT).contains(&stages) || !(1..=stages.min(8)).contains(&accuracy) {
         bail!(
             NotApplicable,
-            "--stages {stages} with --accuracy {accuracy} is out of range; choose up to the limit of {STAGE_LIMIT} stages, and an order from 1 to the stages, and at most 8"
+            "--stages {stages} with --accuracy {accuracy} is out of range; \
+             choose up to the limit of {STAGE_LIMIT} stages, and an order from 1 to the stages, and at most 8"
         );
     }
     if step.stable == Some(false) {

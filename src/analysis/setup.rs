@@ -88,7 +88,8 @@ impl<'a> Setup<'a> {
         let Some(threshold) = self.threshold(self.model.case.proof && matches!(self.model.rank(), 1 | 2))? else {
             bail!(
                 NotApplicable,
-                "no penalty makes this case stable, so the rule 'min' has no value; raise --wall-penalty, or give --penalty a number"
+                "no penalty makes this case stable, so the rule 'min' has no value; \
+                 raise --wall-penalty, or give --penalty a number"
             );
         };
         (self.penalty.rule, self.penalty.multiple) = (Rule::Uniform, self.penalty.multiple * threshold.value);

@@ -90,7 +90,8 @@ fn unit_step(model: &Model, profile: &Profile, constant: &Constant) -> Result<f6
     if !(step.is_normal() && step > 0.0) {
         bail!(
             NotApplicable,
-            "the formula '{formula}' for {} is {step} here, and a step must be positive and finite; change the order or the profile",
+            "the formula '{formula}' for {} is {step} here, and a step must be positive and finite; \
+             change the order or the profile",
             constant.name
         );
     }

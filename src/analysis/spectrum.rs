@@ -65,7 +65,8 @@ impl Spectrum {
         if rows > 1e6 {
             bail!(
                 TooLarge,
-                "a grid of {side} waves a side gives {rows:.2e} eigenvalues, past the limit of a million rows; use a coarser grid"
+                "a grid of {side} waves a side gives {rows:.2e} eigenvalues, past the limit of a million rows; \
+                 use a coarser grid"
             );
         }
         if *sampling == Sampling::Edges && rank > 0 {

@@ -86,7 +86,11 @@ pub(super) fn guaranteed_multiple(model: &Model, penalty: &PenaltyField) -> Resu
         return Ok((0.0, 0));
     }
     if !bounds::have_coercivity(discretisation) {
-        return Err(Error::NotApplicable("element-wise bounds need a symmetric diffusivity, and c = kappa = 0 on quads and hexahedra; drop --bounds or the correction".into()));
+        return Err(Error::NotApplicable(
+            "element-wise bounds need a symmetric diffusivity, and c = kappa = 0 on \
+            quads and hexahedra; drop --bounds or the correction"
+                .into(),
+        ));
     }
     if model.case.wall_penalty.is_some() {
         return Err(Error::NotApplicable(

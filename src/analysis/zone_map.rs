@@ -61,7 +61,8 @@ impl ZoneMap {
         if method.is_ader() || method.is_imex() {
             bail!(
                 NotApplicable,
-                "a map of the step needs a method that acts on eigenvalues, and {method} does not; use spectrum --view region"
+                "a map of the step needs a method that acts on eigenvalues, and {method} does not; \
+                 use spectrum --view region"
             );
         }
         let noise = 1e-13 * step.spectral_radius.unwrap_or(0.0);

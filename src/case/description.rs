@@ -48,7 +48,8 @@ pub(crate) struct Varying {
 
 /// A scheme on a mesh, in the user's units. The equation is `u_t + a·∇u = ∇·(D∇u)` unless another is set.
 ///
-/// Start from [`Case::new`] and set the fields that differ; [`Case::set`] reaches every other option. With serde, a case is a map from the
+/// Start from [`Case::new`] and set the fields that differ; [`Case::set`] reaches every other option. With
+/// serde, a case is a map from the
 /// command line's option names to their values.
 ///
 /// ```

@@ -34,7 +34,8 @@ pub(crate) fn source(case: &Case) -> Result<Arc<Mesh>> {
     if !has_groups && (!case.neumann.is_empty() || !case.reflecting.is_empty() || !case.group_diffusivity.is_empty()) {
         bail!(
             NotApplicable,
-            "--neumann, --reflecting and --group-diffusivity name physical groups, which only a mesh file has; use --mesh, or --boundary neumann"
+            "--neumann, --reflecting and --group-diffusivity name physical groups, which only a mesh file has; \
+             use --mesh, or --boundary neumann"
         );
     }
     let (path, as_tile) = match &case.domain {
@@ -69,7 +70,8 @@ pub(crate) fn shape(case: &Case, mut mesh: Arc<Mesh>) -> Result<Arc<Mesh>> {
         if mesh.lattice.is_empty() {
             bail!(
                 NotApplicable,
-                "--cells {cells} repeats a tile, but this mesh is finite; drop --cells, or pass a periodic file as --pattern"
+                "--cells {cells} repeats a tile, but this mesh is finite; \
+                 drop --cells, or pass a periodic file as --pattern"
             );
         }
         let mut block = mesh.repeat(cells, periodic, |_| true)?;
@@ -85,7 +87,8 @@ pub(crate) fn shape(case: &Case, mut mesh: Arc<Mesh>) -> Result<Arc<Mesh>> {
     match case.boundary {
         Some(Boundary::Periodic) if walls > 0 => bail!(
             NotApplicable,
-            "--boundary periodic: {walls} outer faces have no periodic partner; drop --boundary to make those Dirichlet walls"
+            "--boundary periodic: {walls} outer faces have no periodic partner; \
+             drop --boundary to make those Dirichlet walls"
         ),
         Some(wall) if !periodic && walls == 0 => {
             bail!(NotApplicable, "--boundary {wall}: an infinite tiling has no outer faces; add --cells")

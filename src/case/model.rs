@@ -167,7 +167,10 @@ impl Model {
     /// What the user should know of the mesh, whatever the question.
     pub(crate) fn warnings(&self) -> Vec<String> {
         let unconverged = self.discretisation.unconverged.map(|tag| {
-            format!("the quadrature did not converge on the nearly degenerate element {tag}, so a solver with more points may need a larger penalty; mend that element")
+            format!(
+                "the quadrature did not converge on the nearly degenerate element {tag}, so a solver with more \
+                points may need a larger penalty; mend that element"
+            )
         });
         self.mesh().warnings.iter().cloned().chain(unconverged).collect()
     }
@@ -194,7 +197,8 @@ fn check_order(case: &Case, mesh: &Mesh, equation: &Equation, has_varying_flow: 
     if !mesh.lattice.is_empty() && unknowns > TILE_LIMIT && !case.bounds {
         bail!(
             TooLarge,
-            "the tile has {unknowns} unknowns, past the limit of 4,000 in a cell of a tiling; lower the order, or use --bounds or a finite mesh"
+            "the tile has {unknowns} unknowns, past the limit of 4,000 in a cell of a tiling; \
+             lower the order, or use --bounds or a finite mesh"
         );
     }
     Ok(())
@@ -216,7 +220,8 @@ pub(crate) fn check_unknowns(unknowns: f64) -> Result<()> {
     if unknowns > SPARSE_LIMIT {
         bail!(
             TooLarge,
-            "{unknowns:.3e} unknowns are past the limit of 2 million in a sparse eigenproblem; use fewer cells or a lower order, or --bounds"
+            "{unknowns:.3e} unknowns are past the limit of 2 million in a sparse eigenproblem; \
+             use fewer cells or a lower order, or --bounds"
         );
     }
     Ok(())

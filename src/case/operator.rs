@@ -51,7 +51,8 @@ impl Rows {
         if !is_whole || rows.columns.len() != rows.values.len() || rows.columns.iter().any(|&j| j >= rows.size()) {
             bail!(
                 Input,
-                "{name} is no square matrix in CSR form: the shapes of its data, indices and indptr disagree; save it again"
+                "{name} is no square matrix in CSR form: the shapes of its data, indices and indptr \
+                 disagree; save it again"
             );
         }
         Ok(Some(rows))
@@ -119,7 +120,8 @@ fn read_blocks(archive: &mut Archive) -> Result<(usize, Vec<Option<Operator>>)> 
     if count == 0 || shifts.shape.len() > 2 || rank > 3 || !are_steps {
         bail!(
             Input,
-            "shifts has the shape {:?}, or values that are not whole; give m × d whole numbers up to the limit of {REACH_LIMIT}, with d at most 3",
+            "shifts has the shape {:?}, or values that are not whole; \
+             give m × d whole numbers up to the limit of {REACH_LIMIT}, with d at most 3",
             shifts.shape
         );
     }

@@ -20,7 +20,8 @@ impl Model {
         if predicted > self.case.memory {
             bail!(
                 TooLarge,
-                "the matrices would take {predicted:.2e} GB, past the limit --memory {}; raise it, or use a coarser mesh or a lower order",
+                "the matrices would take {predicted:.2e} GB, past the limit --memory {}; \
+                 raise it, or use a coarser mesh or a lower order",
                 self.case.memory
             );
         }

@@ -49,7 +49,8 @@ fn run(job: &Job) -> Result<Outcome> {
     }
     add_critical(&mut row, &step.critical, model);
     let unconverged = model.discretisation.unconverged.map(|_| "the quadrature did not converge".to_owned());
-    row.extend(row!("note": note([Some(solver_notes.join("; ")).filter(|notes| !notes.is_empty()), step.note.clone(), unconverged])));
+    let of_solver = Some(solver_notes.join("; ")).filter(|notes| !notes.is_empty());
+    row.extend(row!("note": note([of_solver, step.note.clone(), unconverged])));
 
     let faces = face_penalties(job, model, &step, view)?;
     let panels = match (view, &elements) {

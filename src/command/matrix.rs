@@ -45,7 +45,8 @@ fn run(job: &Job) -> Result<Outcome> {
         row.extend(row!("distance": matrices.difference(&Matrices::new(&other, &request.form)?)?));
     }
     let lacks_condition = model.rank() == 0 && found.condition.is_none();
-    row.extend(row!("note": lacks_condition.then_some("no condition number: this large matrix is indefinite, not symmetric, or too near singular")));
+    row.extend(row!("note": lacks_condition.then_some("no condition number: this large matrix is indefinite, not \
+        symmetric, or too near singular")));
     let panels = match job.extras.view {
         Some(View::Default | View::Sparsity) => vec![views::meshes::sparsity(&matrices.stiffness, found.nonzeros)],
         Some(View::NullModes) => views::meshes::modes(model, &matrices.assembly.locals, &matrices.null_modes()?)?,

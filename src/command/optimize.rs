@@ -43,7 +43,8 @@ fn best_correction(job: &Job) -> Result<Outcome> {
         "dt_plus": best.dt_plus,
         "gain_over_plus": best.dt_plus.map(|plus| best.dt_max / plus),
         "unbounded": best.c.is_none(),
-        "note": best.c.is_none().then_some("the optimum lies at c → ∞, where the scheme loses an order; dt_max is that limit"),
+        "note": best.c.is_none().then_some("the optimum lies at c → ∞, where the scheme loses an order; \
+         dt_max is that limit"),
     };
     Ok(Outcome { panels: Vec::from_iter(job.draws().then(|| views::curves::optimum(&best))), ..vec![row].into() })
 }

@@ -51,7 +51,8 @@ impl Plot {
         if view == View::Sweep && self.x.is_none() && sweep.abscissa().is_none() {
             bail!(
                 Input,
-                "this plot shows a result against an input, but no numeric input varies; give one a list, or name a field with --plot-x"
+                "this plot shows a result against an input, but no numeric input varies; \
+                 give one a list, or name a field with --plot-x"
             );
         }
         if view != View::Sweep && sweep.len() > PANEL_LIMIT {

@@ -64,7 +64,8 @@ impl EquationFile {
             if rows.len() != m || rows.iter().any(|row| row.len() != m || row.iter().any(|x| x.abs() > 1e60)) {
                 bail!(
                     Input,
-                    "{name} has the wrong size, or an entry past 1e60; give {m} rows of {m} numbers, as many as the first matrix has rows"
+                    "{name} has the wrong size, or an entry past 1e60; \
+                     give {m} rows of {m} numbers, as many as the first matrix has rows"
                 );
             }
             Ok(Matrix::from_fn(m, m, |a, b| rows[a][b]))
@@ -126,7 +127,8 @@ impl Matrices {
                 if !is_sound || !symmetrise::meets(&energy, &of_flux) {
                     bail!(
                         Input,
-                        "energy is not a symmetric positive definite H with every H A symmetric; mend it, or leave it out"
+                        "energy is not a symmetric positive definite H with every H A symmetric; \
+                         mend it, or leave it out"
                     );
                 }
                 Some(energy)
@@ -188,7 +190,8 @@ fn check_well_posed(equation: &Equation) -> Result<()> {
             if speeds.iter().any(|speed| speed.im.abs() > 1e-7 * flux.amax()) || spread.min() < 1e-6 * spread.max() {
                 bail!(
                     Input,
-                    "the system is not hyperbolic: along {direction:?} its flux has a complex speed, or too few eigenvectors; check the matrices"
+                    "the system is not hyperbolic: along {direction:?} its flux has a complex speed, or too few \
+                     eigenvectors; check the matrices"
                 );
             }
         }
@@ -196,7 +199,8 @@ fn check_well_posed(equation: &Equation) -> Result<()> {
         if linalg::real_eigenvalues(diffusion.clone())?.iter().any(|rate| rate.re < -1e-9 * diffusion.amax()) {
             bail!(
                 Input,
-                "the system is not parabolic: along {direction:?} its diffusion has a negative eigenvalue; check the matrices"
+                "the system is not parabolic: along {direction:?} its diffusion has a negative eigenvalue; \
+                 check the matrices"
             );
         }
     }

@@ -29,7 +29,8 @@ fn require_narrow_integers() -> Result<()> {
     if *IS_WIDE {
         bail!(
             Failed,
-            "this OpenBLAS has 64-bit integers; load one with 32-bit integers, or build dgstab with --features faer-backend"
+            "this OpenBLAS has 64-bit integers; \
+             load one with 32-bit integers, or build dgstab with --features faer-backend"
         );
     }
     Ok(())

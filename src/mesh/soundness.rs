@@ -47,7 +47,10 @@ impl Mesh {
         self.check_folds()?;
         let halves = self.check_conformity()?;
         if halves > 0 {
-            self.warnings.push(format!("{halves} triangles each lie on half a quadrilateral face, and both are taken as walls; to join the two sides, put pyramids between them"));
+            self.warnings.push(format!(
+                "{halves} triangles each lie on half a quadrilateral face, and both are \
+                taken as walls; to join the two sides, put pyramids between them"
+            ));
         }
         Ok(self)
     }

@@ -107,7 +107,8 @@ impl Discretisation {
         if scheme == Scheme::Hyperbolic && (!lobatto || simplex.is_some()) {
             bail!(
                 NotApplicable,
-                "the hyperbolic scheme needs lobatto quadrature on lines, quads or hexahedra; use those, or another scheme"
+                "the hyperbolic scheme needs lobatto quadrature on lines, quads or hexahedra; \
+                 use those, or another scheme"
             );
         }
         if let Some(shape) = simplex.filter(|_| lobatto) {
@@ -139,7 +140,8 @@ impl Discretisation {
         if scheme == Scheme::Hyperbolic && this.scalar_diffusivity().is_none() {
             bail!(
                 NotApplicable,
-                "the hyperbolic scheme needs one scalar diffusivity; drop the tensor, the per-element values and --equation"
+                "the hyperbolic scheme needs one scalar diffusivity; \
+                 drop the tensor, the per-element values and --equation"
             );
         }
         Ok(this)
@@ -155,7 +157,8 @@ impl Discretisation {
                 let tag = self.mesh.elements[face.side.element].tag;
                 bail!(
                     NotApplicable,
-                    "the --velocity crosses a reflecting wall of element {tag}; turn the flow along it, or use dirichlet walls"
+                    "the --velocity crosses a reflecting wall of element {tag}; \
+                     turn the flow along it, or use dirichlet walls"
                 );
             }
         }

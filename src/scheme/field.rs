@@ -28,7 +28,8 @@ impl Field {
         Self::gather_by_place(discretisation, stride, |_, old, new| merge(old, new), ask)
     }
 
-    /// The same, where `merge` also learns which of a face's values it has. The element with the lower number comes first.
+    /// The same, where `merge` also learns which of a face's values it has. The element with the lower number
+    /// comes first.
     pub(super) fn gather_by_place(
         discretisation: &Discretisation,
         stride: usize,

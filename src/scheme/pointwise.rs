@@ -44,7 +44,8 @@ impl Pointwise {
         self
     }
 
-    /// The power of a semi-definite matrix at each point, once its eigenvalues are raised to a small part of the largest.
+    /// The power of a semi-definite matrix at each point, once its eigenvalues are raised to a small part of
+    /// the largest.
     pub(super) fn definite_power(&self, power: f64) -> Self {
         if self.components == 1 {
             return Self {

@@ -76,7 +76,8 @@ pub(super) fn expect(published: &[Published], sweep: &Sweep) -> Result<Expected>
         if cases.is_empty() || ![1, cases.len()].contains(&entry.values.len()) {
             bail!(
                 Input,
-                "published[{index}] has {} values, and its 'where' selects {} cases; give one value for each, or one for all",
+                "published[{index}] has {} values, and its 'where' selects {} cases; \
+                 give one value for each, or one for all",
                 entry.values.len(),
                 cases.len()
             );

@@ -88,7 +88,8 @@ impl Journal {
         let (found, mut entries, mut length) = scan(&file).map_err(failed)?;
         if resume && found.as_ref().is_some_and(|found| found != header) {
             return Err(Error::Input(format!(
-                "the study, a file that it reads, or dgstab has changed since '{}' was written; run without --resume to start again",
+                "the study, a file that it reads, or dgstab has changed since '{}' was written; \
+                 run without --resume to start again",
                 path.display()
             )));
         }

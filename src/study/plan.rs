@@ -115,7 +115,8 @@ impl<'a> Plan<'a> {
             if seen.iter().any(|other| other[0] == index || other[1] != count) {
                 bail!(
                     Input,
-                    "'{shown}' is shard {index}/{count}, which overlaps an earlier file; give each shard of one split once"
+                    "'{shown}' is shard {index}/{count}, which overlaps an earlier file; \
+                     give each shard of one split once"
                 );
             }
             if !own.keys().copied().eq(self.dealt(header.shard)) {

@@ -76,7 +76,8 @@ pub(super) fn lower_rows(a: &[Vec<f64>], b: &[f64], is_implicit: bool) -> Result
     if a.len() != stages || !(1..=STAGE_LIMIT).contains(&stages) {
         bail!(
             Input,
-            "a has {} rows and b has {stages} weights; give one of each for every stage, up to the limit of {STAGE_LIMIT}",
+            "a has {} rows and b has {stages} weights; \
+             give one of each for every stage, up to the limit of {STAGE_LIMIT}",
             a.len()
         );
     }
@@ -144,7 +145,8 @@ pub(super) fn read(path: &Path) -> Result<(Stepper, Option<Factor>)> {
                 {
                     bail!(
                         Input,
-                        "the implicit tableau must have as many stages as the explicit one, and weights b that sum to 1; mend it"
+                        "the implicit tableau must have as many stages as the explicit one, and weights b that \
+                         sum to 1; mend it"
                     );
                 }
                 (Stepper::Imex { explicit, implicit }, None)
@@ -155,7 +157,8 @@ pub(super) fn read(path: &Path) -> Result<(Stepper, Option<Factor>)> {
             }
             _ => bail!(
                 Input,
-                "give either the keys a and b of a Butcher tableau, the tableaux explicit and implicit, or the key polynomial"
+                "give either the keys a and b of a Butcher tableau, the tableaux explicit and implicit, or the \
+                 key polynomial"
             ),
         })
     };

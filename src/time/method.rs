@@ -185,7 +185,8 @@ mod tests {
         let orders = [
             ("euler", 1), ("rk2", 2), ("rk3", 3), ("rk4", 4), ("rk54", 4), ("lsrk33", 3), ("ssprk43", 3), ("ssprk54", 4),
             ("ssprk104", 4), ("dopri5", 5), ("pyfr-rk34", 3), ("pyfr-rk45", 4), ("niegemann144", 4), ("toulorge73c", 3),
-            ("toulorge84c", 4), ("toulorge84f", 4), ("ketcheson184", 4),             // FLEXI's name for this one understates its order.
+            ("toulorge84c", 4), ("toulorge84f", 4), ("ketcheson184", 4),
+            // FLEXI's name for this one understates its order.
             ("ketcheson204", 5),
         ];
         for (name, order) in orders {

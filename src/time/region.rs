@@ -74,7 +74,8 @@ impl Region {
         if region.rounding(r) > 1e-7 || r < 1e-3 {
             bail!(
                 Input,
-                "the stability polynomial cannot be evaluated accurately out to {r:.3}; give its roots, or use fewer stages or milder coefficients"
+                "the stability polynomial cannot be evaluated accurately out to {r:.3}; \
+                 give its roots, or use fewer stages or milder coefficients"
             );
         }
         region.real_interval = r;

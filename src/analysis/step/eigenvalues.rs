@@ -28,7 +28,8 @@ pub(in crate::analysis) enum Damping {
 pub(super) fn mark_weakly_unstable(step: &mut TimeStep, method: &Method, tolerant: Option<f64>) {
     (step.weakly_unstable, step.dt_max, step.dt_tolerant) = (true, None, tolerant);
     step.remark(format!(
-        "{method} is weakly unstable here: it amplifies the least damped waves at every step size; dt_tolerant lets them grow by 1e-6 in a step, and --growth sets another amount"
+        "{method} is weakly unstable here: it amplifies the least damped waves at every step size; \
+         dt_tolerant lets them grow by 1e-6 in a step, and --growth sets another amount"
     ));
 }
 

@@ -193,7 +193,8 @@ pub(super) fn set_range_step(step: &mut TimeStep, dt: Option<f64>, source: Optio
     }
 }
 
-/// The step of the numerical range from the elements, and from patches unless only bounds are wanted; and each element's own.
+/// The step of the numerical range from the elements, and from patches unless only bounds are wanted; and each
+/// element's own.
 pub(super) fn range_step(model: &Model, penalty: &PenaltyField) -> Result<(f64, Vec<f64>)> {
     let (pieces, region) = (MeshPieces::new(model, penalty)?, model.case.method.region());
     let mut supports = pieces.supports()?;

@@ -1,4 +1,5 @@
-//! The step of an operator that is not symmetric: a limit from its eigenvalues, and a guarantee from its numerical range.
+//! The step of an operator that is not symmetric: a limit from its eigenvalues, and a guarantee from its
+//! numerical range.
 
 use super::TimeStep;
 use super::eigenvalues::{Damping, by_amplification, by_region, implicit_alone, mark_weakly_unstable};
@@ -75,7 +76,8 @@ fn step_from(model: &Model, source: &Setup, waves: Waves, stability: &Stability)
     Ok(step)
 }
 
-/// Where to look besides the grid. A method that amplifies slow waves, or takes long steps, may be limited by long ones.
+/// Where to look besides the grid. A method that amplifies slow waves, or takes long steps, may be limited by
+/// long ones.
 fn slow_waves(model: &Model) -> Vec<Point> {
     let method = &model.case.method;
     if !model.discretisation.has_flux() || (method.region().amplifies.is_none() && !method.is_imex()) {

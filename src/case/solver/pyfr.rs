@@ -134,7 +134,11 @@ impl Config {
         ]);
         if riemann == "roe" {
             self.options.push(("upwind", "2".into()));
-            self.notes.push("roe has twice the upwind dissipation in PyFR 2.0 to 3.1, which halves the step; for 1.x pass --upwind 1".into());
+            self.notes.push(
+                "roe has twice the upwind dissipation in PyFR 2.0 to 3.1, which halves the step; \
+                for 1.x pass --upwind 1"
+                    .into(),
+            );
         }
         self.constant = file.raw(TIME, "dt").map(|_| file.number(TIME, "dt")).transpose()?;
         Ok(())

@@ -52,7 +52,8 @@ pub(super) fn mesh(mut listing: Listing, reading: &Reading) -> Result<Mesh> {
             if walls.is_empty() {
                 bail!(
                     Input,
-                    "the group '{name}' has no wall, only interior or periodic faces; drop it from --{option}, or pass --boundary dirichlet"
+                    "the group '{name}' has no wall, only interior or periodic faces; \
+                     drop it from --{option}, or pass --boundary dirichlet"
                 );
             }
             walls.into_iter().for_each(|face| mesh.faces[face].across = across);
@@ -70,10 +71,16 @@ pub(super) fn mesh(mut listing: Listing, reading: &Reading) -> Result<Mesh> {
 fn warn_of_cuts(mesh: &mut Mesh) {
     let (coincident, parts) = (mesh.coincident_walls(), mesh.connected_parts().len());
     if coincident > 0 {
-        mesh.warnings.push(format!("{coincident} pairs of faces coincide but have their own nodes, and are taken as walls; pass --merge-faces to join them"));
+        mesh.warnings.push(format!(
+            "{coincident} pairs of faces coincide but have their own nodes, and are taken as \
+            walls; pass --merge-faces to join them"
+        ));
     }
     if parts > 1 {
-        mesh.warnings.push(format!("the mesh is in {parts} separate pieces, each with its own walls; if they should touch, pass --merge-faces or mesh them together"));
+        mesh.warnings.push(format!(
+            "the mesh is in {parts} separate pieces, each with its own walls; \
+            if they should touch, pass --merge-faces or mesh them together"
+        ));
     }
 }
 
@@ -101,10 +108,13 @@ fn called<'a>(
         (None, None) => Err(names::unknown(what, name, groups.map(|group| group.name.as_str()))),
         (None, Some(_)) => Ok(by_number),
         (Some(named), numbered) => {
-            warnings.extend(numbered.map(|other| format!(
-                "'{name}' fits 2 groups: it is the name of group {}, which is taken, and the number of the group '{}'; to mean that one, give its name",
-                named.number, other.name
-            )));
+            warnings.extend(numbered.map(|other| {
+                format!(
+                    "'{name}' fits 2 groups: it is the name of group {}, which is taken, and the number of the group \
+                 '{}'; to mean that one, give its name",
+                    named.number, other.name
+                )
+            }));
             Ok(by_name)
         }
     }

@@ -203,7 +203,10 @@ impl Parser<'_> {
             self.listing.push_face(&groups, nodes, corners);
         }
         if unjoined > 0 {
-            self.listing.warnings.push(format!("{unjoined} faces of '{name}' lie on no side of a box, and are taken as walls; to join them, name their groups periodic_0_l and periodic_0_r"));
+            self.listing.warnings.push(format!(
+                "{unjoined} faces of '{name}' lie on no side of a box, and are taken \
+                as walls; to join them, name their groups periodic_0_l and periodic_0_r"
+            ));
         }
     }
 

@@ -33,7 +33,8 @@ impl<const N: usize> Table<N> {
         let forms = |number: usize| {
             let (corners, weights) = (shape.face(number), &reference.rule.weights);
             let face = reference.face(corners);
-            // By the divergence theorem, the gradient is the sum over the faces of their normals times these derivatives.
+            // By the divergence theorem, the gradient is the sum over the faces of their normals times these
+            // derivatives.
             let along = (shape.face_centre(corners) - shape.centre())
                 * (face.weights.iter().sum::<f64>() / weights.iter().sum::<f64>());
             let volume = if affine {

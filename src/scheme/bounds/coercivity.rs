@@ -139,7 +139,8 @@ pub(in crate::scheme) fn local_rule(discretisation: &Discretisation) -> Result<F
     match (0..discretisation.mesh.faces.len()).find(|&face| !rule.at(face, 0).is_finite()) {
         None => Ok(rule),
         Some(face) => Err(Error::NotApplicable(format!(
-            "element {} is too thin for the local rule to be guaranteed in double precision; use a milder aspect or a lower order",
+            "element {} is too thin for the local rule to be guaranteed in double precision; \
+             use a milder aspect or a lower order",
             discretisation.mesh.elements[discretisation.mesh.faces[face].side.element].tag
         ))),
     }

@@ -139,7 +139,8 @@ impl<'a> ElementForms<'a> {
         tau + self.liftings.as_ref().map_or(0.0, |sizes| overshoot * sizes.at(face, 0))
     }
 
-    /// What an element adds on its `cuts`, for the jump speed, and because it sells its own trace at the neighbour's weight.
+    /// What an element adds on its `cuts`, for the jump speed, and because it sells its own trace at the
+    /// neighbour's weight.
     fn own_traces(&self, local: &Local, cuts: &[usize]) -> Matrix {
         let mut form = self.jump_speed(local, cuts, 2.0);
         for &face in cuts.iter().filter(|_| self.discretisation.equation.has_diffusion()) {

@@ -69,7 +69,8 @@ impl Parser<'_> {
         if (1..*count).contains(&present.len()) {
             let ghosts = ghosts.iter().rfind(|&&n| n > 0).unwrap_or(&0);
             self.listing.warnings.push(format!(
-                "the file holds {} of {count} partitions, with {ghosts} ghost elements, and its cuts are taken as walls; save the whole mesh in one file",
+                "the file holds {} of {count} partitions, with {ghosts} ghost elements, and its cuts are taken as \
+                 walls; save the whole mesh in one file",
                 present.len()
             ));
         }

@@ -19,14 +19,16 @@ fn check_title(title: &str) -> Result<()> {
     if title.contains("NURBS") {
         bail!(
             Input,
-            "it is a NURBS mesh, which is not supported; give it polynomial nodes with MFEM's SetCurvature, and save that"
+            "it is a NURBS mesh, which is not supported; \
+             give it polynomial nodes with MFEM's SetCurvature, and save that"
         );
     } else if title.contains(" NC ") || title.ends_with("V1.1") {
         bail!(Input, "it is a non-conforming mesh (with mortars), which is not supported; use a conforming one");
     } else if title.contains("INLINE") {
         bail!(
             Input,
-            "it is an inline MFEM mesh, which lists no elements; use --pattern with --cells, or save it with MFEM's Print"
+            "it is an inline MFEM mesh, which lists no elements; \
+             use --pattern with --cells, or save it with MFEM's Print"
         );
     }
     Ok(())
@@ -50,7 +52,11 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Listing> {
     let mut nodes = Nodes::read(&mut input, &elements, count)?;
     match input.word() {
         b"" | b"mfem_mesh_end" => {}
-        b"mfem_serial_mesh_end" => listing.warnings.push("the file holds 1 part of a parallel mesh, whose cuts are taken as walls; save it with PrintAsOne or PrintAsSerial".into()),
+        b"mfem_serial_mesh_end" => listing.warnings.push(
+            "the file holds 1 part of a parallel mesh, whose cuts are \
+            taken as walls; save it with PrintAsOne or PrintAsSerial"
+                .into(),
+        ),
         _ => return Err(input.error("more coordinates follow than its vertices have")),
     }
     // A periodic mesh gives one number to a vertex and its images, and shows them apart only by its nodes.

@@ -59,7 +59,8 @@ impl Collection {
             ["L2", "1D" | "2D" | "3D"] => (false, knots(Quadrature::Gauss)),
             _ => bail!(
                 Input,
-                "its nodes are in the collection '{}', which is not supported; save them in H1 or L2, with MFEM's SetCurvature",
+                "its nodes are in the collection '{}', which is not supported; \
+                 save them in H1 or L2, with MFEM's SetCurvature",
                 excerpt(name)
             ),
         };

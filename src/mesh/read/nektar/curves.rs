@@ -104,7 +104,8 @@ impl Curve {
             ("NodalTriElec", false) if order <= 7 => self.electrostatic(kind, &lobatto()),
             (family, _) => bail!(
                 Input,
-                "{shapes} of order {order} curved at the points '{}' are not supported; write the mesh with evenly spaced points, or as a Gmsh file",
+                "{shapes} of order {order} curved at the points '{}' are not supported; \
+                 write the mesh with evenly spaced points, or as a Gmsh file",
                 excerpt(family)
             ),
         };

@@ -48,7 +48,8 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Listing> {
     else {
         bail!(
             Input,
-            "this Nektar++ file lists no vertices; give the one that holds the mesh, or convert a .nekg with `NekMesh IN OUT.xml`"
+            "this Nektar++ file lists no vertices; \
+             give the one that holds the mesh, or convert a .nekg with `NekMesh IN OUT.xml`"
         );
     };
     let (scale, offset) = (vector(vertices, "SCALE", 1.0)?, vector(vertices, "MOVE", 0.0)?);
