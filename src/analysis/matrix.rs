@@ -51,7 +51,8 @@ pub(crate) struct Matrices<'a> {
 pub(crate) struct Properties {
     pub(crate) nonzeros: usize,
     pub(crate) nullity: Option<usize>,
-    pub(crate) spectral_radius: f64,
+    /// `None` for a large matrix that is not symmetric.
+    pub(crate) spectral_radius: Option<f64>,
     /// The least eigenvalue of `M⁻¹K`, on a finite mesh.
     pub(crate) lowest: Option<f64>,
     pub(crate) condition: Option<f64>,
@@ -116,8 +117,9 @@ impl<'a> Matrices<'a> {
         let (top, lowest) = if system.symmetric {
             let top = largest_eigenvalue(&system, Effort { proof: model.rank() > 0, ..effort(&model.case) })?.value;
             (top, is_finite.then(|| sparse::growth(&system, top, model.case.memory)).transpose()?.map(|g| -g))
+        } else if check_dense(system.operator.size()).is_err() {
+            return Ok(Properties { nonzeros, nullity: None, spectral_radius: None, lowest: None, condition: None });
         } else {
-            check_dense(system.operator.size())?;
             (SampledSpectrum::new(&system, &Waves::default())?.radius()?, None)
         };
         let spectral_radius = top.max(lowest.map_or(0.0, f64::abs));
@@ -126,7 +128,13 @@ impl<'a> Matrices<'a> {
         let nullity = spread.nullity(&system.operator.wrapped())?;
         let condition =
             nullity.filter(|_| is_finite).map(|nullity| spread.condition(&self.stiffness, nullity)).transpose()?;
-        Ok(Properties { nonzeros, nullity, spectral_radius, lowest, condition: condition.flatten() })
+        Ok(Properties {
+            nonzeros,
+            nullity,
+            spectral_radius: Some(spectral_radius),
+            lowest,
+            condition: condition.flatten(),
+        })
     }
 
     /// The entries that a DG solver stores, which include those that vanish by accident.
