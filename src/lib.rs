@@ -17,8 +17,8 @@
 //! # Ok::<(), dgstab::Error>(())
 //! ```
 //!
-//! Work is shared through rayon's current pool, and no result depends on its size. With the LAPACK
-//! back end, OpenBLAS is set to one thread for the whole process.
+//! Work is shared through rayon's current pool, and no result depends on its size. OpenBLAS, and faer's
+//! default parallelism, are set to one thread for the whole process.
 #![deny(unsafe_code)]
 #![warn(missing_docs)]
 

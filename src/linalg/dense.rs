@@ -16,6 +16,7 @@ impl Entry for f64 {}
 impl Entry for Complex {}
 
 pub(super) fn view<T: Entry>(a: &DMatrix<T>) -> MatRef<'_, T> {
+    keep_faer_serial();
     MatRef::from_column_major_slice(a.as_slice(), a.nrows(), a.ncols())
 }
 
@@ -292,4 +293,10 @@ pub(crate) fn low_rank(mut a: Matrix, negligible: f64) -> (Matrix, Matrix, f64) 
     let rank = u.len() / rows;
     let (u, v) = (Matrix::from_vec(rows, rank, u), Matrix::from_vec(columns, rank, v));
     (u, v, a.norm())
+}
+
+/// The cases share the threads out, so faer must not do so within each small matrix.
+pub(super) fn keep_faer_serial() {
+    static DONE: std::sync::Once = std::sync::Once::new();
+    DONE.call_once(|| faer::set_global_parallelism(faer::Par::Seq));
 }

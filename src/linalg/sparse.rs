@@ -52,6 +52,7 @@ impl Sparse {
 
     /// A solver for `A x = b` by LU with pivoting, for a matrix that need not be definite.
     pub(crate) fn solver(&self) -> Option<impl Fn(Vector) -> Vector + use<>> {
+        super::dense::keep_faer_serial();
         let factors = self.transposed().sp_lu().ok()?;
         Some(move |mut b: Vector| {
             factors.solve_transpose_in_place(as_column(&mut b));
@@ -90,10 +91,12 @@ impl Analysis {
     /// `L Lᵀ`; `None` unless the matrix is positive definite.
     pub(crate) fn cholesky(&self, lower: &Sparse) -> Option<Factor<'_>> {
         let mut values = vec![0.0; self.0.len_val()];
-        let scratch = self.0.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default());
+        // Only the dense fronts of a 3D mesh gain from threads. A fixed split keeps the rounding the same.
+        let threads = if self.fill() > 2e7 as usize { Par::rayon(8) } else { Par::Seq };
+        let scratch = self.0.factorize_numeric_llt_scratch::<f64>(threads, Default::default());
         #[rustfmt::skip]
-        self.0.factorize_numeric_llt(
-            &mut values, lower.transposed(), Side::Upper, Default::default(), Par::Seq,
+                self.0.factorize_numeric_llt(
+            &mut values, lower.transposed(), Side::Upper, Default::default(), threads,
             MemStack::new(&mut MemBuffer::new(scratch)), Default::default(),
         ).ok()?;
         let sound = lower.values.iter().all(|x| x.is_finite());
