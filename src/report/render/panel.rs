@@ -147,7 +147,8 @@ pub(super) fn paint(canvas: &mut Canvas<impl DrawingBackend>, panel: &Panel, ori
     for (index, (layer, own)) in panel.layers.iter().zip(&places).enumerate() {
         let is_near = |(a, b): (&Place, &Place)| (a[0] - b[0]).hypot(a[1] - b[1]) < 1.0;
         let hides = |later: &&Vec<Place>| 2 * later.iter().zip(own).filter(|&pair| is_near(pair)).count() > own.len();
-        let covers = places[index + 1..].iter().take(24).filter(hides).count();
+        let later = places.iter().zip(&panel.layers).skip(index + 1).filter(|other| other.1.mark == Mark::Curve);
+        let covers = later.map(|other| other.0).take(24).filter(hides).count();
         paint_layer(canvas, layer, own, false, covers.min(4))?;
     }
     if let Some((scale, axis)) = scale.as_ref().zip(panel.colours.as_ref()) {
@@ -178,7 +179,7 @@ pub(super) fn paint_layer(
     let mut spots = places.iter().copied().filter(|place| seen.insert(place.map(|x| (2.0 * x) as i64)));
     match layer.mark {
         Mark::Line if layer.series.is_none() => canvas.path(places, 0.75, BLACK),
-        Mark::Line => canvas.path(places, 1.5 + 2.0 * spread, colour),
+        Mark::Line => canvas.path(places, 1.5, colour),
         Mark::Edge => canvas.path(places, if layer.series.is_some_and(|s| s > 0) { 2.0 } else { 1.0 }, colour),
         Mark::Curve => {
             canvas.path(places, 1.5 + 2.0 * spread, colour)?;
