@@ -46,8 +46,9 @@ def growth() -> None:
 def stiffness_and_penalty(case: str) -> list[scipy.sparse.csr_matrix]:
     """The mass matrix is diagonal, so it is scaled away, and SciPy gets the easier problem."""
     parts = exported(case)
+    shape = (len(parts["indptr"]) - 1,) * 2
     mass, stiffness, penalty = (
-        scipy.sparse.csr_matrix(tuple(parts[prefix + key] for key in ("data", "indices", "indptr")))
+        scipy.sparse.csr_matrix(tuple(parts[prefix + key] for key in ("data", "indices", "indptr")), shape=shape)
         for prefix in ("mass_", "", "penalty_")
     )
     root = scipy.sparse.diags(mass.diagonal() ** -0.5)
