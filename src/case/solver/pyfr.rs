@@ -28,15 +28,17 @@ impl File {
     /// Brings Python's configparser syntax to the common one: comments after values, and indented continuations.
     fn new(text: &str) -> Result<Self> {
         let (mut plain, mut key_indent) = (String::new(), usize::MAX);
-        for line in text.lines() {
+        for line in text.split(['\n', '\r']) {
             let starts_comment = |at: &usize| line[..*at].chars().last().is_none_or(char::is_whitespace);
             let line =
                 &line[..line.match_indices([';', '#']).map(|found| found.0).find(starts_comment).unwrap_or(line.len())];
             let (indent, line) = (line.len() - line.trim_start().len(), line.trim());
-            if !line.is_empty() && indent > key_indent {
+            if line.is_empty() {
+                continue;
+            } else if indent > key_indent {
                 plain.pop();
                 plain.push(' ');
-            } else if !line.is_empty() {
+            } else {
                 key_indent = if line.starts_with('[') { usize::MAX } else { indent };
             }
             plain.extend([line, "\n"]);

@@ -15,7 +15,7 @@ const HEX_SIDES: &[&[u8]] = &[&[0, 1, 5, 4], &[3, 2, 6, 7], &[0, 1, 2, 3], &[1, 
 
 /// The first version has no title, only a line of three counts and then a point.
 pub(super) fn recognises(start: &str) -> bool {
-    let mut lines = start.lines().map(|line| line.replace(',', " ")).filter(|line| !line.trim().is_empty());
+    let mut lines = start.split(['\n', '\r']).map(|line| line.replace(',', " ")).filter(|line| !line.trim().is_empty());
     let (first, second) = (lines.next().unwrap_or_default(), lines.next().unwrap_or_default());
     let counts = first.split_whitespace().map(str::parse::<u64>).collect::<std::result::Result<Vec<_>, _>>();
     let has_counts = counts.is_ok_and(|counts| counts.len() == 3);

@@ -35,8 +35,11 @@ fn check_title(title: &str) -> Result<()> {
 }
 
 pub(super) fn parse(bytes: &[u8]) -> Result<Listing> {
-    let uncommented = |line| <[u8]>::split(line, |&byte| byte == b'#').next().unwrap_or_default();
-    let bytes = bytes.split(|&byte| byte == b'\n').map(uncommented).collect::<Vec<_>>().join(&b'\n');
+    let uncommented = |line: &[u8]| match line.iter().position(|&byte| byte == b'#') {
+        Some(comment) => [&line[..comment], b"\n"].concat(),
+        None => line.to_vec(),
+    };
+    let bytes = bytes.split_inclusive(|byte| b"\n\r".contains(byte)).flat_map(uncommented).collect::<Vec<u8>>();
     let mut input = Cursor::new(&bytes, "save the mesh again with MFEM");
     check_title(&input.line().join(" ").to_uppercase())?;
     input.expect("dimension")?;
