@@ -91,6 +91,13 @@ pub(super) fn equation(case: &Case, dim: usize) -> Result<Equation> {
     case.equation.build(dim, &material)
 }
 
+/// Raises each factor by less than 5%, to a few levels, so that a regular mesh keeps its equal elements.
+fn round_up(factors: &mut [f64]) {
+    const RATIO: f64 = 1.05;
+    let largest = factors.iter().copied().fold(0.0, f64::max);
+    factors.iter_mut().for_each(|factor| *factor = largest / RATIO.powf((largest / *factor).log(RATIO).floor()));
+}
+
 /// The mesh with each element's diffusivity multiplied by its largest value there, and each element's
 /// fastest state if the flow or the waves' speed varies.
 pub(super) fn freeze(case: &Case, mut mesh: Arc<Mesh>, equation: &Equation) -> Result<(Arc<Mesh>, Option<Vec<State>>)> {
@@ -150,7 +157,10 @@ pub(super) fn freeze(case: &Case, mut mesh: Arc<Mesh>, equation: &Equation) -> R
         Ok((worst.1, stiffest.max(*LENGTHS.start())))
     };
     let frozen: Vec<Result<_>> = (0..mesh.elements.len()).into_par_iter().with_min_len(64).map(worst).collect();
-    let (states, factors): (Vec<State>, Vec<f64>) = frozen.into_iter().collect::<Result<_>>()?;
+    let (states, mut factors): (Vec<State>, Vec<f64>) = frozen.into_iter().collect::<Result<_>>()?;
+    if factors.len() > 2000 {
+        round_up(&mut factors);
+    }
     if factors.iter().any(|&factor| factor != 1.0) {
         Arc::make_mut(&mut mesh)
             .elements

@@ -19,9 +19,7 @@ pub(crate) trait Pieces: Sync {
     fn size(&self) -> f64;
 
     /// Roughly the multiplications in one `bound`.
-    fn cost(&self) -> f64 {
-        (self.size() + 30.0).powi(3)
-    }
+    fn cost(&self) -> f64;
 }
 
 /// Bounds on the supports of some elements, which stand for all the others.
@@ -82,8 +80,11 @@ impl<'a, P: Pieces> ElementSupports<'a, P> {
     pub(crate) fn sharpen(&mut self, side: usize, work: f64) -> Result<f64> {
         let mut order: Vec<usize> = (0..self.bounds.len()).collect();
         order.par_sort_by(|&a, &b| self.bounds[b][side].total_cmp(&self.bounds[a][side]));
-        order.truncate((work / self.pieces.cost()).max(64.0) as usize);
-        let (mut rest, mut highest, mut batch) = (&order[..], 0.0, 2);
+        // The first element that the work does not reach keeps its ceiling, so little is gained near that.
+        let affordable = (work / self.pieces.cost()).max(64.0) as usize;
+        let floor = order.get(affordable).map_or(0.0, |&place| 1.01 * self.bounds[place][side]);
+        order.truncate(affordable);
+        let (mut rest, mut highest, mut batch) = (&order[..], floor, 2);
         while rest.first().is_some_and(|&place| self.bounds[place][side] > highest) {
             let places = rest.split_off(..batch.min(rest.len())).expect("the batch fits");
             let open =

@@ -9,7 +9,7 @@ use crate::bloch::Operator;
 use crate::case::{Model, PenaltyField};
 use crate::error::{Result, bail};
 use crate::scheme::Rule;
-use crate::scheme::bounds::{Ceilings, ElementForms};
+use crate::scheme::bounds::{Ceilings, Classes, ElementForms};
 use crate::search::Effort;
 use crate::search::elements::{ElementSupports, Pieces};
 use crate::search::patch::{Goal, bracket};
@@ -26,6 +26,8 @@ const PATCH_GAP: f64 = 0.02;
 pub(super) struct MeshPieces<'a> {
     model: &'a Model,
     pub(super) forms: ElementForms<'a>,
+    /// The forms' own classes, split where the state varies.
+    classes: Classes,
 }
 
 impl Pieces for MeshPieces<'_> {
@@ -49,19 +51,24 @@ impl Pieces for MeshPieces<'_> {
     fn size(&self) -> f64 {
         self.forms.size()
     }
+
+    fn cost(&self) -> f64 {
+        // The diffusion form takes several factorisations of its own.
+        (self.size() + 30.0).powi(3) * if self.model.equation().has_diffusion() { 5.0 } else { 1.0 }
+    }
 }
 
 impl<'a> MeshPieces<'a> {
     pub(super) fn new(model: &'a Model, penalty: &PenaltyField) -> Result<Self> {
-        Ok(Self {
-            model,
-            forms: ElementForms::new(&model.discretisation, model.total_penalty(&penalty.field, penalty.multiple))?,
-        })
+        let forms = ElementForms::new(&model.discretisation, model.total_penalty(&penalty.field, penalty.multiple))?;
+        Ok(Self { model, classes: forms.classes.with_states(&model.discretisation), forms })
     }
 
     /// The elements' supports, sharp on the sides that limit the step.
     pub(super) fn supports(&self) -> Result<ElementSupports<'_, Self>> {
-        let (classes, viscous) = (&self.forms.classes, self.forms.viscous_ceilings()?);
+        let (classes, viscous) = (&self.classes, self.forms.viscous_ceilings()?);
+        let viscous =
+            classes.representatives.iter().map(|&element| viscous[self.forms.classes.membership[element] as usize]);
         progress::stage("bounding the numerical range");
         let inviscid =
             Ceilings::new(&self.model.discretisation, ANGLES).map(|table| classes.map(|element| Ok(table.of(element))));
@@ -90,7 +97,7 @@ impl<'a> MeshPieces<'a> {
             let effort = Effort { proof: true, tolerance: PATCH_GAP / 4.0, ..effort(case) };
             let budget = (WORK / (self.size() + 10.0).powi(2) / 4000.0) as usize;
             let goal = Goal { angle: ANGLES[side], gap: PATCH_GAP, has_exact_ceilings: false, budget, effort };
-            Ok(bracket(self, self.forms.classes.spread(&supports.side(side)), &goal)?.bound)
+            Ok(bracket(self, self.classes.spread(&supports.side(side)), &goal)?.bound)
         })?;
         Ok(polygon)
     }
@@ -98,7 +105,7 @@ impl<'a> MeshPieces<'a> {
     /// Each element's step.
     pub(super) fn steps(&self, supports: &mut ElementSupports<'_, Self>, work: f64) -> Result<Vec<f64>> {
         let target = supports.polygon().filling(self.model.case.method.region());
-        Ok(self.forms.classes.spread(&supports.steps(&target, work)?))
+        Ok(self.classes.spread(&supports.steps(&target, work)?))
     }
 }
 

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
+#[derive(Clone)]
 pub(crate) struct Classes {
     /// The first element of each class.
     pub(crate) representatives: Vec<usize>,
@@ -13,16 +14,16 @@ pub(crate) struct Classes {
     pub(crate) membership: Vec<u32>,
 }
 
-/// A checksum of all that an element's matrices depend on, to about ten digits.
+/// A checksum of all that an element's diffusion form depends on, to about ten digits.
 fn fingerprint(discretisation: &Discretisation, element: usize, fields: &[&Field]) -> u64 {
-    let (mesh, state, mut hasher) = (&discretisation.mesh, discretisation.state(element), DefaultHasher::new());
+    let (mesh, mut hasher) = (&discretisation.mesh, DefaultHasher::new());
     let thinnest = 1.0 / mesh.map(element).metric(&mesh.shape(element).centre()).inverse.norm();
     let grain = (2e-10 * thinnest).log2().floor().exp2();
     let mut nodes = mesh.nodes_of(element);
     let origin = nodes.next().unwrap_or_default();
     nodes.for_each(|x| ((x - origin) / grain).iter().for_each(|steps| hasher.write_i64(steps.round() as i64)));
     let mut add = |value: f64| hasher.write_u64(value.to_bits().wrapping_add(1 << 18) >> 19);
-    [grain, mesh.elements[element].diffusivity, state.speed].iter().chain(&state.velocity).for_each(|&x| add(x));
+    [grain, mesh.elements[element].diffusivity].into_iter().for_each(&mut add);
     let mut faces = 0u64;
     for (index, face) in mesh.faces_of(element) {
         let mut own = DefaultHasher::new();
@@ -38,7 +39,7 @@ fn fingerprint(discretisation: &Discretisation, element: usize, fields: &[&Field
 }
 
 impl Classes {
-    /// Two elements are in one class if they are translates with the same faces, states and `fields`.
+    /// Two elements are in one class if they are translates with the same faces and `fields`.
     pub(super) fn new(discretisation: &Discretisation, fields: &[&Field]) -> Self {
         let count = discretisation.mesh.elements.len();
         let fingerprints = |step: usize| -> Vec<u64> {
@@ -53,14 +54,25 @@ impl Classes {
         if sample.len() == drawn {
             return Self { representatives: (0..count).collect(), membership: (0..count as u32).collect() };
         }
+        Self::by_keys(fingerprints(1).into_iter())
+    }
+
+    /// The classes for the first-order terms, whose elements have the same state too.
+    pub(crate) fn with_states(&self, discretisation: &Discretisation) -> Self {
+        let Some(states) = &discretisation.states else { return self.clone() };
+        let bits = states.iter().map(|state| (state.speed.to_bits(), state.velocity.map(f64::to_bits)));
+        Self::by_keys(self.membership.iter().zip(bits))
+    }
+
+    fn by_keys<K: Hash + Eq>(keys: impl Iterator<Item = K>) -> Self {
         let (mut numbers, mut representatives) = (FxHashMap::default(), Vec::new());
-        let classify = |(element, fingerprint): (usize, u64)| {
-            *numbers.entry(fingerprint).or_insert_with(|| {
+        let classify = |(element, key): (usize, K)| {
+            *numbers.entry(key).or_insert_with(|| {
                 representatives.push(element);
                 representatives.len() as u32 - 1
             })
         };
-        let membership = fingerprints(1).into_iter().enumerate().map(classify).collect();
+        let membership = keys.enumerate().map(classify).collect();
         Self { representatives, membership }
     }
 
