@@ -24,12 +24,11 @@ fn steps(m: Shift) -> Vec<(usize, Shift, f64)> {
     path
 }
 
-/// Adds the Hermitian part of the term `α_kᴴ E α_j z^shift` to the last group, which holds the α.
+/// Adds the term `α_kᴴ E α_j z^shift` to the last group, which holds the α.
 fn add_differences(out: &mut Operator, [k, j]: [usize; 2], shift: Shift, energy: &Matrix) {
     let (last, m) = (out.rows.len() - 1, energy.nrows());
     let mut block = Matrix::zeros(out.range(last).len(), out.range(last).len());
-    block.view_mut((k * m, j * m), (m, m)).copy_from(&(energy / 2.0));
-    out.rows[last].add(Site::new(last, -shift), block.transpose());
+    block.view_mut((k * m, j * m), (m, m)).copy_from(energy);
     out.rows[last].add(Site::new(last, shift), block);
 }
 
@@ -60,7 +59,9 @@ pub(crate) fn extend(h: &Operator, constants: &Matrix, rank: usize) -> Option<Op
             // The odd parts give E (z^m − 1), whose terms of first order cancel.
             first_order[axis] += &odd * sign;
             for (other, begin, other_sign) in steps(start).into_iter().filter(|_| m > 1) {
-                add_differences(&mut out, [other, axis], begin + Shift::ith(other, 1), &(&odd * (-sign * other_sign)));
+                let (shift, half) = (begin + Shift::ith(other, 1), &odd * (-0.5 * sign * other_sign));
+                add_differences(&mut out, [other, axis], shift, &half);
+                add_differences(&mut out, [axis, other], -shift, &half.transpose());
             }
         }
     }
