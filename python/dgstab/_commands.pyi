@@ -135,6 +135,7 @@ def dtmax(
     plot_log: _Value = None,
     faces: _Value = None,
     elements: _Value = None,
+    method: _Value = None,
     stiffness: Any = None,
     mass: Any = None,
     threads: int | None = None,
@@ -201,6 +202,7 @@ def spectrum(
     plot_y: _Value = None,
     plot_panels: _Value = None,
     plot_log: _Value = None,
+    method: _Value = None,
     stiffness: Any = None,
     mass: Any = None,
     threads: int | None = None,
@@ -366,6 +368,7 @@ def simulate(
     plot_y: _Value = None,
     plot_panels: _Value = None,
     plot_log: _Value = None,
+    method: _Value = None,
     threads: int | None = None,
 ) -> list[dict[str, Any]]: ...
 def dispersion(
@@ -420,6 +423,7 @@ def dispersion(
     plot_y: _Value = None,
     plot_panels: _Value = None,
     plot_log: _Value = None,
+    method: _Value = None,
     threads: int | None = None,
 ) -> list[dict[str, Any]]: ...
 def optimize(
@@ -485,6 +489,7 @@ def optimize(
     plot_panels: _Value = None,
     plot_log: _Value = None,
     save_method: _Value = None,
+    method: _Value = None,
     stiffness: Any = None,
     mass: Any = None,
     threads: int | None = None,

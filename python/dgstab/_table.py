@@ -15,6 +15,8 @@ COMMANDS = {command["name"]: command for command in json.loads(_native.commands(
 def keywords(name: str) -> dict[str, tuple[str, bool]]:
     """Each keyword of a command, with its help and whether it is a flag."""
     known = {option.replace("-", "_"): (about, is_flag) for option, about, is_flag in COMMANDS[name]["options"]}
+    if "rk" in known:
+        known["method"] = ("Another name for rk", False)
     if "operator" in known:
         own = ("base", "penalty_matrix", "mass") if name == "penalty" else ("operator", "stiffness", "mass")
         known |= {keyword: (_operators.KEYWORDS[keyword], False) for keyword in own}

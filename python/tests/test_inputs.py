@@ -26,7 +26,7 @@ def test_upwind_differences_have_the_courant_limit():
 
 def test_the_five_point_laplacian_is_proven():
     stencil = {(0, 0): -4, (1, 0): 1, (-1, 0): 1, (0, 1): 1, (0, -1): 1}
-    (row,) = dgstab.dtmax(operator=stencil, mass=[[2]], rk="euler")
+    (row,) = dgstab.dtmax(operator=stencil, mass=[[2]], method="euler")
     assert 0.4999 <= row["dt_safe"] <= row["dt_max"] == pytest.approx(0.5)
 
 

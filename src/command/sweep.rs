@@ -31,6 +31,11 @@ impl Sweep {
     /// Checks every value of the `given` options, so that a mistake shows before any work is done.
     pub(crate) fn new(command: Command, given: &[(String, String)], base: &Path) -> Result<Self> {
         let known = options::settings(command);
+        let given: Vec<(String, String)> =
+            given.iter().map(|(name, text)| (options::unaliased(name).into(), text.clone())).collect();
+        if given.iter().filter(|option| option.0 == "rk").count() > 1 {
+            bail!(Input, "--rk and --method are the same option; give one of them");
+        }
         let text_of = |name: &str| given.iter().find(|option| option.0 == name).map(|option| option.1.as_str());
         if let Some((name, _)) = given.iter().find(|option| known.clone().all(|s| s.name != option.0)) {
             return Err(names::unknown(&format!("option of {command}"), name, known.map(|s| s.name)));

@@ -57,7 +57,9 @@ fn set_solver(request: &mut Request, text: &str) -> Result<()> {
     let profile: Profile = text.parse()?;
     profile.options.keys().try_for_each(|name| case_setting(name).map(drop))?;
     for setting in case_settings() {
-        if let Some((_, value)) = profile.options.iter().find(|option| names::fold(option.0) == setting.name) {
+        if let Some((_, value)) =
+            profile.options.iter().find(|option| unaliased(&names::fold(option.0)) == setting.name)
+        {
             setting.apply(request, &as_text(value)?)?;
         }
     }
@@ -106,12 +108,17 @@ pub(crate) fn settings(command: Command) -> impl Iterator<Item = &'static Settin
     CASE.into_iter().chain(OTHERS).flatten().filter(move |setting| setting.commands.contains(&command))
 }
 
+/// An option's own name, for its other one.
+pub(super) fn unaliased(name: &str) -> &str {
+    if name == "method" { "rk" } else { name }
+}
+
 fn case_settings() -> impl Iterator<Item = &'static Setting> + Clone {
     CASE.into_iter().flatten().chain(scheme::DIRICHLET)
 }
 
 fn case_setting(name: &str) -> Result<&'static Setting> {
-    let found = case_settings().find(|setting| setting.name == names::fold(name));
+    let found = case_settings().find(|setting| setting.name == unaliased(&names::fold(name)));
     found.ok_or_else(|| names::unknown("option", name, case_settings().map(|setting| setting.name)))
 }
 
@@ -157,7 +164,8 @@ impl<'de> serde::Deserialize<'de> for Case {
         let read = |values: Map<String, Value>| {
             let mut case = Request::new(Command::Dtmax).case;
             values.keys().try_for_each(|key| case_setting(key).map(drop))?;
-            let given = |name: &str| values.iter().find(|entry| names::fold(entry.0) == name).map(|entry| entry.1);
+            let given =
+                |name: &str| values.iter().find(|entry| unaliased(&names::fold(entry.0)) == name).map(|entry| entry.1);
             for (setting, value) in case_settings().filter_map(|setting| Some((setting, given(setting.name)?))) {
                 case.set(setting.name, &as_text(value)?)?;
             }
