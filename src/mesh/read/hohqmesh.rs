@@ -2,8 +2,8 @@
 
 use super::blend::{self, Blend};
 use super::cursor::Cursor;
-use super::listing::{self, Listing};
-use super::resample::{Resampling, lattice};
+use super::listing::Listing;
+use super::resample::{self, Resampling, lattice};
 use crate::element::Shape;
 use crate::error::{Result, bail};
 use crate::linalg::Point;
@@ -64,7 +64,7 @@ fn point(input: &mut Cursor) -> Result<Point> {
 
 /// Curved sides are given at Chebyshev's Lobatto points.
 fn chebyshev(side: Shape, order: usize) -> Result<Resampling> {
-    let kind = listing::kind(side, order)?;
+    let kind = resample::kind(side, order)?;
     let knots: Vec<f64> = (0..=order).map(|i| -(std::f64::consts::PI * i as f64 / order as f64).cos()).collect();
     Resampling::new(kind, &lattice(side, &knots, 0))
 }

@@ -1,7 +1,7 @@
 //! The list of nodes and cells in which every reader ends.
 
 use super::blend::{self, Blend};
-use super::resample::even;
+use super::resample::{even, kind};
 use crate::element::{Corners, Shape};
 use crate::error::{Result, bail};
 use crate::linalg::{Point, Tensor};
@@ -9,19 +9,6 @@ use crate::mesh::{Kind, pairing::FaceKey};
 
 pub(super) const SIZE_LIMIT: u64 = 2_000_000_000;
 pub(super) const SIZE_LIMIT_NAME: &str = "2 GB for a mesh";
-/// Past this geometric order, interpolation at evenly spaced nodes loses too many digits.
-const ORDER_LIMIT: usize = 16;
-
-pub(super) fn kind(shape: Shape, order: usize) -> Result<Kind> {
-    let limit = if shape.dim() == 3 { 12 } else { ORDER_LIMIT };
-    if !(1..=limit).contains(&order) {
-        bail!(
-            Input,
-            "the geometric order {order} is outside the limit of 1 to {limit}; curve the mesh with such a one"
-        );
-    }
-    Ok(Kind { shape, order: order as u8 })
-}
 
 /// The corners of each face in the order of CGNS, which Gambit and HOPR follow.
 pub(super) fn cgns_faces(shape: Shape) -> &'static [&'static [u8]] {

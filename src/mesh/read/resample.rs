@@ -1,10 +1,23 @@
 //! Takes an element's nodes from where a format has them to where Gmsh has them.
 
-use super::listing;
 use crate::element::{Shape, basis};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, bail};
 use crate::linalg::{Point, multi_indices};
 use crate::mesh::Kind;
+
+/// Past this geometric order, interpolation at evenly spaced nodes loses too many digits.
+const ORDER_LIMIT: usize = 16;
+
+pub(super) fn kind(shape: Shape, order: usize) -> Result<Kind> {
+    let limit = if shape.dim() == 3 { 12 } else { ORDER_LIMIT };
+    if !(1..=limit).contains(&order) {
+        bail!(
+            Input,
+            "the geometric order {order} is outside the limit of 1 to {limit}; curve the mesh with such a one"
+        );
+    }
+    Ok(Kind { shape, order: order as u8 })
+}
 
 pub(super) struct Resampling {
     pub(super) kind: Kind,
@@ -30,7 +43,7 @@ impl Resampling {
 
     /// From evenly spaced nodes, listed with the first coordinate running fastest.
     pub(super) fn from_lattice(shape: Shape, order: usize) -> Result<Self> {
-        Self::new(listing::kind(shape, order)?, &lattice(shape, &even(order), 0))
+        Self::new(kind(shape, order)?, &lattice(shape, &even(order), 0))
     }
 
     pub(super) fn nodes(&self, given: &[Point]) -> Vec<Point> {

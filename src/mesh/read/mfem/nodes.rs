@@ -1,8 +1,7 @@
 //! The coordinates of an MFEM mesh: plain vertices, or a continuous or discontinuous finite element function.
 
 use super::super::cursor::Cursor;
-use super::super::listing;
-use super::super::resample::{Resampling, even, lattice};
+use super::super::resample::{self, Resampling, even, lattice};
 use crate::element::quadrature::{Quadrature, Rule};
 use crate::element::{Corners, Shape};
 use crate::error::{Error, Result, bail};
@@ -48,7 +47,7 @@ impl Collection {
         let fixed = ["Linear", "Quadratic", "Cubic"].iter().position(|known| *known == name).map(|place| place + 1);
         let order =
             fixed.or_else(|| name.split('_').find_map(|part| part.strip_prefix('P')?.parse().ok())).unwrap_or(1);
-        listing::kind(Shape::Line, order)?;
+        resample::kind(Shape::Line, order)?;
         let knots = |kind| Rule::new(Shape::Line, kind, order + 1).points.iter().map(|point| point.x).collect();
         let (is_continuous, knots) = match name.split('_').take(2).collect::<Vec<_>>()[..] {
             _ if fixed.is_some() => (true, even(order)),
@@ -153,7 +152,7 @@ impl Nodes {
     /// The nodes of the next element, in Gmsh's order.
     pub(super) fn of_next(&mut self, cell: &Cell) -> Result<(Kind, Vec<Point>)> {
         let (shape, collection) = (cell.shape, &self.collection);
-        let kind = listing::kind(shape, collection.knots.len() - 1)?;
+        let kind = resample::kind(shape, collection.knots.len() - 1)?;
         let mut numbers: Vec<usize> =
             cell.vertices.iter().filter(|_| collection.is_continuous).map(|&v| v as usize).collect();
         let mut places: Vec<Point> = (0..numbers.len()).map(|vertex| shape.vertex(vertex)).collect();

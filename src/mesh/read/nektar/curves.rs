@@ -1,8 +1,7 @@
 //! The curved edges and faces of a Nektar++ mesh.
 
 use super::super::blend::{self, Patch};
-use super::super::listing;
-use super::super::resample::{Resampling, even, lattice};
+use super::super::resample::{self, Resampling, even, lattice};
 use super::xml::{Content, children, damaged, number};
 use crate::element::Shape;
 use crate::element::quadrature::{Quadrature, Rule};
@@ -86,7 +85,7 @@ impl Curve {
         let (count, shapes) = (self.points.len(), shape.plural());
         let order = (1..100).find(|&order| shape.modes(order) == count);
         let order = order.ok_or_else(|| damaged(format_args!("a curve of {count} points does not fit {shapes}")))?;
-        let kind = listing::kind(shape, order)?;
+        let kind = resample::kind(shape, order)?;
         let lobatto = || {
             Rule::new(Shape::Line, Quadrature::Lobatto, order + 1)
                 .points
