@@ -104,7 +104,8 @@ fn the_guarantee_at_pyfr_s_walls_holds_for_a_mirror() {
     let folder = Folder::new();
     let still = INI.replace("navier-stokes", "euler").replace("U = 0.25", "U = 0");
     folder.write("a.ini", still + "[soln-bcs-all]\ntype = slp-adia-wall\n");
-    let case = "dtmax --config a.ini --pattern quad --cells 3";
+    // Fewer cells miss the worst wave, and their limit says little.
+    let case = "dtmax --config a.ini --pattern quad --cells 6";
     let mirrored = folder.number(&format!("{case} --boundary reflecting"), "dt_max");
     assert!((0.7 * mirrored..=mirrored).contains(&folder.number(&format!("{case} --boundary dirichlet"), "dt_safe")));
 }
