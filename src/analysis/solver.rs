@@ -7,6 +7,7 @@ use crate::element::quadrature::Rule;
 use crate::error::{Result, bail};
 use crate::linalg::{Point, Tensor, multi_indices};
 use crate::mesh::Map;
+use crate::support::formula::smaller;
 use rayon::prelude::*;
 
 /// The settings that apply to the model's terms, the advective one first, each with its step at 1.
@@ -83,10 +84,10 @@ fn unit_step(model: &Model, profile: &Profile, constant: &Constant) -> Result<f6
                     .collect::<Vec<_>>(),
             )
         };
-        points.iter().take(if map.is_affine() { 1 } else { usize::MAX }).map(at_point).fold(f64::INFINITY, least)
+        points.iter().take(if map.is_affine() { 1 } else { usize::MAX }).map(at_point).fold(f64::INFINITY, smaller)
     };
     let step =
-        (0..mesh.elements.len()).into_par_iter().with_min_len(256).map(on_element).reduce(|| f64::INFINITY, least);
+        (0..mesh.elements.len()).into_par_iter().with_min_len(256).map(on_element).reduce(|| f64::INFINITY, smaller);
     if !(step.is_normal() && step > 0.0) {
         bail!(
             NotApplicable,
@@ -96,11 +97,6 @@ fn unit_step(model: &Model, profile: &Profile, constant: &Constant) -> Result<f6
         );
     }
     Ok(step)
-}
-
-/// Unlike `f64::min`, it keeps a NaN.
-fn least(a: f64, b: f64) -> f64 {
-    if a < b || a.is_nan() { a } else { b }
 }
 
 /// The least distance between neighbouring nodes of a box, diagonal ones included.

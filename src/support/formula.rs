@@ -31,6 +31,11 @@ fn larger(a: f64, b: f64) -> f64 {
     if a > b || a.is_nan() { a } else { b }
 }
 
+/// The same for `f64::min`.
+pub(crate) fn smaller(a: f64, b: f64) -> f64 {
+    -larger(-a, -b)
+}
+
 macro_rules! functions {
     (each: $($each:literal $f:expr),*; merged: $($merged:literal $g:expr),*; binary: $($binary:literal $priority:literal $h:expr),*) => {
         const FUNCTIONS: &[&str] = &[$($each,)* $($merged,)* "pow", "atan2"];
@@ -60,8 +65,8 @@ functions! {
         "log2" f64::log2, "abs" f64::abs, "sin" f64::sin, "cos" f64::cos, "tan" f64::tan, "asin" f64::asin,
         "acos" f64::acos, "atan" f64::atan, "sinh" f64::sinh, "cosh" f64::cosh, "tanh" f64::tanh, "floor" f64::floor,
         "ceil" f64::ceil;
-    merged: "mean" f64::midpoint, "min" |a: f64, b: f64| -larger(-a, -b), "max" larger, "first" |a: f64, _| a;
-    binary: "<" 0 |a: f64, b: f64| -larger(-a, -b), ">" 0 larger, "@" 0 f64::atan2, "+" 1 std::ops::Add::add,
+    merged: "mean" f64::midpoint, "min" smaller, "max" larger, "first" |a: f64, _| a;
+    binary: "<" 0 smaller, ">" 0 larger, "@" 0 f64::atan2, "+" 1 std::ops::Add::add,
         "-" 1 std::ops::Sub::sub, "*" 2 std::ops::Mul::mul, "/" 2 std::ops::Div::div, "~" 3 std::ops::Mul::mul,
         "^" 4 f64::powf, "!" 5 std::ops::Mul::mul
 }
