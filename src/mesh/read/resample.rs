@@ -1,5 +1,6 @@
 //! Takes an element's nodes from where a format has them to where Gmsh has them.
 
+use crate::element::quadrature::{Quadrature, Rule};
 use crate::element::{Shape, basis};
 use crate::error::{Error, Result, bail};
 use crate::linalg::{Point, multi_indices};
@@ -59,6 +60,11 @@ impl Resampling {
 /// Evenly spaced knots in [−1, 1] for a polynomial of this order.
 pub(super) fn even(order: usize) -> Vec<f64> {
     (0..=order).map(|i| 2.0 * i as f64 / order as f64 - 1.0).collect()
+}
+
+/// The points of a quadrature rule, as such knots.
+pub(super) fn knots_of(quadrature: Quadrature, order: usize) -> Vec<f64> {
+    Rule::new(Shape::Line, quadrature, order + 1).points.iter().map(|point| point.x).collect()
 }
 
 /// The points that these `knots` span on a shape, less `margin` layers, with the first coordinate running fastest.

@@ -2,7 +2,7 @@
 
 use super::super::cursor::Cursor;
 use super::super::resample::{self, Resampling, even, lattice};
-use crate::element::quadrature::{Quadrature, Rule};
+use crate::element::quadrature::Quadrature;
 use crate::element::{Corners, Shape};
 use crate::error::{Error, Result, bail};
 use crate::linalg::Point;
@@ -48,7 +48,7 @@ impl Collection {
         let order =
             fixed.or_else(|| name.split('_').find_map(|part| part.strip_prefix('P')?.parse().ok())).unwrap_or(1);
         resample::kind(Shape::Line, order)?;
-        let knots = |kind| Rule::new(Shape::Line, kind, order + 1).points.iter().map(|point| point.x).collect();
+        let knots = |kind| resample::knots_of(kind, order);
         let (is_continuous, knots) = match name.split('_').take(2).collect::<Vec<_>>()[..] {
             _ if fixed.is_some() => (true, even(order)),
             ["H1@U", _] => (true, even(order)),

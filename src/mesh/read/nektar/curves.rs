@@ -4,7 +4,7 @@ use super::super::blend::{self, Patch};
 use super::super::resample::{self, Resampling, even, lattice};
 use super::xml::{Content, children, damaged, number};
 use crate::element::Shape;
-use crate::element::quadrature::{Quadrature, Rule};
+use crate::element::quadrature::Quadrature;
 use crate::error::{Result, bail};
 use crate::linalg::Point;
 use crate::mesh::Kind;
@@ -86,13 +86,7 @@ impl Curve {
         let order = (1..100).find(|&order| shape.modes(order) == count);
         let order = order.ok_or_else(|| damaged(format_args!("a curve of {count} points does not fit {shapes}")))?;
         let kind = resample::kind(shape, order)?;
-        let lobatto = || {
-            Rule::new(Shape::Line, Quadrature::Lobatto, order + 1)
-                .points
-                .iter()
-                .map(|point| point.x)
-                .collect::<Vec<_>>()
-        };
+        let lobatto = || resample::knots_of(Quadrature::Lobatto, order);
         let places = match (self.family.as_str(), shape.is_box()) {
             ("PolyEvenlySpaced", true) => lattice(shape, &even(order), 0),
             ("GaussLobattoLegendre", true) => lattice(shape, &lobatto(), 0),
