@@ -196,10 +196,10 @@ impl WaveThreshold<'_> {
         let pencil = self.pencil;
         let long_waves = || pencil.extended(&pencil.penalty).zip(pencil.extended(&pencil.at(self.stable)));
         let (penalty, anchor) = match (pencil.pins.len() == 1).then(long_waves).flatten() {
-            Some((penalty, anchor)) => (penalty, anchor.shifted(self.slack)),
-            None => (pencil.penalty.clone(), self.anchor.clone()),
+            Some((penalty, anchor)) => (penalty, anchor.pinned(&pencil.pins).shifted(self.slack)),
+            None => (pencil.penalty.clone(), self.anchor.clone().pinned(&pencil.pins)),
         };
-        let top = top_sample(&penalty, Some(&anchor.pinned(&pencil.pins)), Point::zeros())?;
+        let top = top_sample(&penalty, Some(&anchor), Point::zeros())?;
         Ok(top.map(|top| Sample { slope: Point::zeros(), ..top }))
     }
 }
