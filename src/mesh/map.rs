@@ -97,8 +97,18 @@ fn variables(shape: Shape, r: &Point) -> (Point, Point) {
     }
 }
 
+/// `powi` is a call, which would be most of the cost of a trilinear map.
+fn power(x: f64, exponent: i32) -> f64 {
+    match exponent {
+        0 => 1.0,
+        1 => x,
+        2 => x * x,
+        _ => x.powi(exponent),
+    }
+}
+
 fn monomial(r: &Point, powers: [i32; 3]) -> f64 {
-    (0..3).map(|axis| r[axis].powi(powers[axis])).product()
+    (0..3).map(|axis| power(r[axis], powers[axis])).product()
 }
 
 /// The derivative of a map at a point.
@@ -162,11 +172,12 @@ impl Map {
     pub(crate) fn metric(&self, r: &Point) -> Metric {
         let (mut jacobian, (at, slopes)) = (self.linear, variables(self.shape, r));
         for (powers, x) in &self.bends {
-            for axis in (0..3).filter(|&axis| powers[axis] != 0) {
-                let mut lower = *powers;
-                lower[axis] -= 1;
-                jacobian.column_mut(axis).axpy(f64::from(powers[axis]) * slopes[axis] * monomial(&at, lower), x, 1.0);
-            }
+            let [a, b, c] = [0, 1, 2].map(|axis| power(at[axis], powers[axis]));
+            let slope = |axis: usize| match powers[axis] {
+                0 => 0.0,
+                exponent => f64::from(exponent) * slopes[axis] * power(at[axis], exponent - 1),
+            };
+            jacobian += x * Point::new(slope(0) * b * c, a * slope(1) * c, a * b * slope(2)).transpose();
         }
         Metric::new(jacobian)
     }
