@@ -86,7 +86,7 @@ impl Model {
         } else if discretisation.families.iter().any(|family| family.c != 0.0) {
             let embedding: Vec<_> =
                 discretisation.mass_blocks(-0.5).map(|(e, block)| Stencil::single(Site::home(e), block)).collect();
-            system.operator = system.operator.in_basis(&embedding, &discretisation.sizes().collect::<Vec<_>>());
+            system.operator = discretisation.in_unit_mass(system.operator);
             system.embedding = Some(embedding);
         }
         let is_one_box = mesh.elements.len() == 1 && mesh.shape(0).is_box() && discretisation.components() == 1;

@@ -1,6 +1,6 @@
 //! An equation's matrices, and what a face needs of them.
 
-use crate::linalg::{self, Complex, Matrix, Point, Tensor, combine, matrix_function};
+use crate::linalg::{self, Complex, Matrix, Point, Tensor, combine, from_blocks, matrix_function};
 use crate::support::names::named_enum;
 use std::sync::Arc;
 
@@ -114,6 +114,18 @@ impl Equation {
 
     pub(crate) fn without_diffusion(&self) -> Self {
         Self { diffusion: Vec::new(), diffusing: 0, ..self.clone() }
+    }
+
+    /// All of K as one matrix, which acts on the derivatives of the components along each axis in turn.
+    pub(crate) fn diffusion_matrix(&self) -> Matrix {
+        let block = |i: usize, j: usize| Some(self.diffusion_along(&Point::ith(i, 1.0), &Point::ith(j, 1.0)));
+        from_blocks(self.dim, (self.components, self.components), block)
+    }
+
+    /// The scalar diffusion that gives no gradient of a component less energy than this one does.
+    pub(crate) fn scalar_majorant(&self) -> Self {
+        let largest = spectral_radius(self.diffusion_matrix());
+        Self::new(self.dim, 1).diffused(1, |i, j, _, _| largest * f64::from(i == j))
     }
 
     pub(crate) fn has_waves(&self) -> bool {

@@ -1,11 +1,12 @@
 //! A scheme for an equation on a mesh.
 
 use super::{Scheme, Switch, Weights};
+use crate::bloch::Operator;
 use crate::element::quadrature::{Quadrature, Rule};
 use crate::element::{Reference, Shape};
 use crate::equation::{Equation, Flux, State};
 use crate::error::{Result, bail};
-use crate::linalg::{Matrix, Point, Tensor, per_component};
+use crate::linalg::{Matrix, Point, Tensor, per_component, product};
 use crate::mesh::{Across, Face, Mesh};
 use std::sync::Arc;
 
@@ -182,6 +183,12 @@ impl Discretisation {
         self.sizes().sum()
     }
 
+    /// The unknowns of the largest element.
+    pub(crate) fn largest_size(&self) -> f64 {
+        let modes = self.families.iter().map(|family| family.reference.size()).max();
+        (modes.unwrap_or(1) * self.components()) as f64
+    }
+
     pub(crate) fn has_penalty(&self) -> bool {
         let has_nitsche_walls = self.choices.nitsche && self.mesh.faces.iter().any(Face::is_dirichlet);
         self.equation.has_diffusion() && (self.choices.scheme.has_penalty() || has_nitsche_walls)
@@ -220,6 +227,15 @@ impl Discretisation {
         let block = |f: &Family| f.mass(power).unwrap_or(Matrix::identity(f.reference.size(), f.reference.size()));
         let blocks: Vec<Matrix> = self.families.iter().map(|f| per_component(self.components(), block(f))).collect();
         (0..self.mesh.elements.len()).map(move |e| (e, blocks[self.family_index(e)].clone()))
+    }
+
+    /// A form on the mesh, in the unknowns for which `M_c` is the identity.
+    pub(crate) fn in_unit_mass(&self, form: Operator) -> Operator {
+        if self.families.iter().all(|family| family.c == 0.0) {
+            return form;
+        }
+        let roots: Vec<Matrix> = self.mass_blocks(-0.5).map(|block| block.1).collect();
+        form.map_blocks(|row, site, block| product(&roots[row], &product(block, &roots[site.group])))
     }
 
     pub(crate) fn face_points(&self) -> usize {
@@ -289,6 +305,13 @@ impl Family {
         let filtered = c != 0.0 && !shape.is_simplex() && shape.dim() > 1;
         let filters = axes(filtered).map(|a| reference.norm().mass(c, 1.0, |b| b != a));
         Ok(Self { c, kappa, lifts: lifts.collect(), filters: filters.collect(), reference })
+    }
+
+    /// A form on one element, of any number of components, in the unknowns for which `M_c` is the identity.
+    pub(super) fn in_unit_mass(&self, form: Matrix) -> Matrix {
+        let Some(root) = self.mass(-0.5) else { return form };
+        let root = per_component(form.nrows() / root.nrows(), root);
+        product(&root, &product(&form, &root))
     }
 
     /// `M_c^power`; `None` where that is the identity.

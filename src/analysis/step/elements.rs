@@ -49,7 +49,7 @@ impl Pieces for MeshPieces<'_> {
     }
 
     fn size(&self) -> f64 {
-        self.forms.size()
+        self.model.discretisation.largest_size()
     }
 
     fn cost(&self) -> f64 {
@@ -61,14 +61,16 @@ impl Pieces for MeshPieces<'_> {
 impl<'a> MeshPieces<'a> {
     pub(super) fn new(model: &'a Model, penalty: &PenaltyField) -> Result<Self> {
         let forms = ElementForms::new(&model.discretisation, model.total_penalty(&penalty.field, penalty.multiple))?;
-        Ok(Self { model, classes: forms.classes.with_states(&model.discretisation), forms })
+        Ok(Self { model, classes: forms.viscous.classes.with_states(&model.discretisation), forms })
     }
 
     /// The elements' supports, sharp on the sides that limit the step.
     pub(super) fn supports(&self) -> Result<ElementSupports<'_, Self>> {
-        let (classes, viscous) = (&self.classes, self.forms.viscous_ceilings()?);
-        let viscous =
-            classes.representatives.iter().map(|&element| viscous[self.forms.classes.membership[element] as usize]);
+        let (classes, viscous) = (&self.classes, self.forms.viscous.ceilings()?);
+        let viscous = classes
+            .representatives
+            .iter()
+            .map(|&element| viscous[self.forms.viscous.classes.membership[element] as usize]);
         progress::stage("bounding the numerical range");
         let inviscid =
             Ceilings::new(&self.model.discretisation, ANGLES).map(|table| classes.map(|element| Ok(table.of(element))));
@@ -133,7 +135,7 @@ pub(super) fn steps(model: &Model, penalty: &PenaltyField, work: f64) -> Result<
         return pieces.steps(&mut pieces.supports()?, work).map(Some);
     }
     let interval = Interval { case: &model.case, second_order: model.equation().second_order };
-    Ok(interval.steps(&pieces.forms.classes.spread(&pieces.forms.viscous_ceilings()?)))
+    Ok(interval.steps(&pieces.forms.viscous.classes.spread(&pieces.forms.viscous.ceilings()?)))
 }
 
 /// Settles the penalty by the elements, and gives the multiple that it lacks if they cannot prove it stable.

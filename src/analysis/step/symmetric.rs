@@ -124,7 +124,7 @@ pub(super) fn by_patches(setup: &mut Setup) -> Result<Option<TimeStep>> {
     if !pieces.forms.have_patches() {
         return Ok(None);
     }
-    let ceilings = pieces.forms.classes.spread(&pieces.forms.viscous_ceilings()?);
+    let ceilings = pieces.forms.viscous.classes.spread(&pieces.forms.viscous.ceilings()?);
     let interval = Interval { case: &model.case, second_order: model.equation().second_order };
     let element_steps = interval.steps(&ceilings);
     // The search may cost no more than the mesh itself.

@@ -6,7 +6,7 @@
 
 use super::MARGIN;
 use crate::equation::Flux;
-use crate::linalg::{Matrix, Point, combine, inner, largest_eigenvalue, matrix_function, product, weigh};
+use crate::linalg::{Matrix, Point, combine, inner, largest_eigenvalue, matrix_function, weigh};
 use crate::mesh::{Across, Metric};
 use crate::scheme::{Discretisation, Family};
 use std::sync::OnceLock;
@@ -28,8 +28,6 @@ pub(crate) struct Ceilings<'a, const N: usize> {
 impl<const N: usize> Table<N> {
     fn new(family: &Family, affine: bool) -> Self {
         let (reference, shape) = (&family.reference, family.reference.shape);
-        let scaled =
-            |form: Matrix| family.mass(-0.5).map_or(form.clone(), |root| product(&root, &product(&form, &root)));
         let forms = |number: usize| {
             let (corners, weights) = (shape.face(number), &reference.rule.weights);
             let face = reference.face(corners);
@@ -48,7 +46,8 @@ impl<const N: usize> Table<N> {
                 let beta = (squares.trace() / squares.nrows() as f64).sqrt().max(1e-9) * 1.5;
                 (&squares / beta + Matrix::identity(squares.nrows(), squares.nrows()) * beta) / 2.0
             };
-            [inner(&face.table.values, &weigh(&face.weights, &face.table.values)), volume].map(scaled)
+            [inner(&face.table.values, &weigh(&face.weights, &face.table.values)), volume]
+                .map(|form| family.in_unit_mass(form))
         };
         Self {
             forms: (0..shape.faces().len()).map(forms).collect(),

@@ -3,8 +3,7 @@
 use super::{Classes, MARGIN};
 use crate::error::{Error, Result};
 use crate::linalg::{
-    Cholesky, Matrix, from_blocks, inner, largest_eigenvalue, matrix_function, outer, per_component, product, stack,
-    weigh,
+    Cholesky, Matrix, inner, largest_eigenvalue, matrix_function, outer, per_component, product, stack, weigh,
 };
 use crate::scheme::{Discretisation, Field, Geometry, Local, Scheme};
 use crate::support::progress;
@@ -32,8 +31,7 @@ fn energy(local: &Local) -> Option<(usize, Cholesky<f64>)> {
         return None;
     }
     let (m, dim, n) = (equation.components, equation.dim, local.stiffness.nrows());
-    let axis = |i: usize| crate::linalg::Point::ith(i, 1.0);
-    let whole = from_blocks(dim, (m, m), |i, j| Some(equation.diffusion_along(&axis(i), &axis(j)) * local.diffusivity));
+    let whole = equation.diffusion_matrix() * local.diffusivity;
     let root = matrix_function(&whole, |x| if x > 1e-14 * whole.amax() { x.sqrt() } else { 0.0 });
     let strain = |i: usize| (0..dim).map(|j| root.view((i * m, j * m), (m, m)).kronecker(&gradients[j])).sum();
     let floor = Matrix::from_diagonal_element(n, n, 3e-13 * local.stiffness.amax().sqrt());

@@ -83,26 +83,18 @@ impl Local<'_> {
         Ok(sizes)
     }
 
-    /// `W = trade · w K_nn` on a face.
-    pub(super) fn trade_weights(&self, face: usize, trade: impl Fn(usize) -> f64) -> Pointwise {
-        self.conductance(face)
-            .definite_power(1.0)
-            .times(|point| trade(point) * self.geometry.faces[face].weights[point])
-    }
-
-    /// The bound on a set of `cuts`, for `W = trade · w K_nn`. `None` if that W is too small.
+    /// The bound on a set of `cuts`, where `trade` gives each one's W. `None` if that W is too small.
     pub(super) fn cut_root(
         &self,
         cuts: &[usize],
         kept: &[usize],
         penalty: &Field,
-        trade: impl Fn(usize, usize, f64) -> f64,
+        trade: impl Fn(usize) -> Pointwise,
     ) -> Option<CutRoot> {
         let size = self.face_size();
         let (mut slack, mut rows) = (-self.jump_form(cuts, cuts, Some(penalty)), Vec::new());
         for (i, &face) in cuts.iter().enumerate() {
-            let weights = self
-                .trade_weights(face, |point| trade(self.geometry.faces[face].index, point, self.tables[face].share));
+            let weights = trade(face);
             let mut block = slack.view_mut((i * size, i * size), (size, size));
             block += weights.apply(&Matrix::identity(size, size));
             rows.push(self.consistency(face) + weights.apply(&self.trace(face)));

@@ -5,6 +5,7 @@ mod classes;
 mod coercivity;
 mod cuts;
 mod supports;
+mod viscous;
 
 pub(crate) use ceilings::Ceilings;
 pub(crate) use classes::Classes;
