@@ -9,6 +9,8 @@ static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
 
 static LOG_START: OnceLock<Instant> = OnceLock::new();
 
+const CASE_DONE: &str = "case done";
+
 fn with_bar<T>(act: impl FnOnce(&mut Option<ProgressBar>) -> T) -> T {
     act(&mut BAR.lock().unwrap_or_else(PoisonError::into_inner))
 }
@@ -38,7 +40,7 @@ impl Progress {
     }
 
     pub(crate) fn advance(&self) {
-        stage("case done");
+        stage(CASE_DONE);
         with_bar(|slot| slot.iter().for_each(|bar| bar.inc(1)));
     }
 }
@@ -54,19 +56,34 @@ pub(crate) fn log_stages() {
     LOG_START.get_or_init(Instant::now);
 }
 
+/// Whether a stage is news to the log. A search by patches passes through the same few hundreds of times.
+fn is_news(name: &'static str) -> bool {
+    static LOGGED: Mutex<Vec<(&str, Instant)>> = Mutex::new(Vec::new());
+    let mut logged = LOGGED.lock().unwrap_or_else(PoisonError::into_inner);
+    logged.retain(|line| name != CASE_DONE && line.1.elapsed() < Duration::from_secs(10));
+    let is_news = logged.iter().all(|line| line.0 != name);
+    logged.extend(is_news.then(|| (name, Instant::now())));
+    is_news
+}
+
 /// Names the slow stage that a large case has reached.
 pub(crate) fn stage(name: &'static str) {
     super::interrupt::checkpoint();
     match LOG_START.get() {
-        Some(start) => drop(writeln!(std::io::stderr(), "{:.3} s: {name}", start.elapsed().as_secs_f64())),
+        Some(start) if is_news(name) => log(start, name),
+        Some(_) => {}
         None => with_bar(|slot| slot.iter().for_each(|bar| bar.set_message(name))),
     }
+}
+
+fn log(start: &Instant, text: &str) {
+    drop(writeln!(std::io::stderr(), "{:.3} s: {text}", start.elapsed().as_secs_f64()));
 }
 
 /// Shows an early answer of a run that has proved long.
 pub(crate) fn interim(text: impl FnOnce() -> String) {
     match LOG_START.get() {
-        Some(start) => drop(writeln!(std::io::stderr(), "{:.3} s: {}", start.elapsed().as_secs_f64(), text())),
+        Some(start) => log(start, &text()),
         None => with_bar(|slot| slot.iter().find(|bar| !bar.is_hidden()).map(|bar| bar.println(text()))).unwrap_or(()),
     }
 }
