@@ -1,6 +1,6 @@
 //! Dense products, factorisations, and eigenproblems with a mass matrix.
 
-use super::{Complex, ComplexMatrix, ComplexVector, Matrix, backend};
+use super::{Complex, ComplexMatrix, ComplexVector, Matrix, Vector, backend};
 use crate::error::{Error, Result, bail};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
@@ -72,6 +72,17 @@ pub(crate) fn weigh(weights: &[f64], a: &Matrix) -> Matrix {
         column.iter_mut().zip(weights).for_each(|(x, w)| *x *= w);
     }
     out
+}
+
+/// `diag(left) A diag(right)`, where each list of weights repeats as in `weigh`.
+pub(crate) fn weigh_both(left: &[f64], mut a: Matrix, right: &[f64]) -> Matrix {
+    let rows = a.nrows();
+    for (column, scale) in a.as_mut_slice().chunks_exact_mut(rows).zip(right.iter().cycle()) {
+        for part in column.chunks_exact_mut(left.len()) {
+            part.iter_mut().zip(left).for_each(|(x, w)| *x *= w * scale);
+        }
+    }
+    a
 }
 
 /// `sum += factor · term`.
@@ -156,6 +167,26 @@ pub(crate) fn matrix_function(a: &Matrix, f: impl Fn(f64) -> f64) -> Matrix {
 
 pub(crate) fn largest_eigenvalue(symmetric: Matrix) -> Result<f64> {
     Ok(backend::symmetric_eigenvalues(symmetric)?.pop().unwrap_or(0.0))
+}
+
+/// A bound on the largest eigenvalue of a semi-definite matrix, within a few percent.
+///
+/// The power method proposes it and a factorisation confirms it, at a fraction of an eigensolve's cost.
+pub(crate) fn eigenvalue_ceiling(a: Matrix) -> Result<f64> {
+    let n = a.nrows();
+    if n >= 12 {
+        let (mut x, mut estimate) = (Vector::from_fn(n, |i, _| ((i * i) as f64).cos()), 0.0);
+        for _ in 0..24 {
+            let mut image = Vector::zeros(n);
+            add_product(image.as_mut_slice(), a.as_slice(), x.as_slice());
+            (estimate, x) = (image.normalize_mut(), image);
+        }
+        let is_above = |&level: &f64| Cholesky::new(Matrix::from_diagonal_element(n, n, level) - &a).is_some();
+        if let Some(ceiling) = [1.02 * estimate, 1.06 * estimate].into_iter().find(is_above) {
+            return Ok(ceiling);
+        }
+    }
+    largest_eigenvalue(a)
 }
 
 impl Cholesky<f64> {

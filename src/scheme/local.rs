@@ -244,8 +244,13 @@ impl<'a> Local<'a> {
         let [to, from] = [face, source].map(|f| &self.geometry.faces[f].normals);
         let (trace, lifted) = (&self.tables[face].trace, self.lifted_trace(source));
         let kernel = outer(trace, &lifted);
-        let lifting = self.by_components(kernel.shape(), |tensor| {
-            kernel.map_with_location(|i, j, k| k * to[i].dot(&(tensor * from[j])))
+        let lifting = self.by_components(kernel.shape(), |tensor| match self.geometry.map.is_affine() {
+            true => &kernel * to[0].dot(&(tensor * from[0])),
+            false => {
+                let conormals = Matrix::from_iterator(3, from.len(), from.iter().flat_map(|n| (tensor * n).data.0[0]));
+                inner(&Matrix::from_iterator(3, to.len(), to.iter().flatten().copied()), &conormals)
+                    .component_mul(&kernel)
+            }
         });
         let size =
             self.discretisation.equation.diffusion.iter().map(Tensor::amax).fold(0.0, f64::max) * self.diffusivity;

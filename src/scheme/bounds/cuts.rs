@@ -8,7 +8,8 @@
 //! (b + W t)ᵀ (W − C)⁻¹ (b + W t),        b = B u + C j over the faces that are not cut.
 //! ```
 
-use crate::linalg::{Cholesky, Matrix, inner, largest_eigenvalue, product, stack, weigh};
+use crate::error::Result;
+use crate::linalg::{Cholesky, Matrix, eigenvalue_ceiling, inner, product, stack, weigh, weigh_both};
 use crate::scheme::{Field, Local, Scheme, pointwise::Pointwise};
 
 /// The rows r of a term `rᵀr`, with `r = own · u + Σ kept[i] · j_i`.
@@ -18,8 +19,11 @@ pub(super) struct CutRoot {
 }
 
 /// The faces of an element that are cut, in sets that C does not couple.
-pub(super) fn cut_sets<'a>(local: &Local, cuts: &'a [usize]) -> impl Iterator<Item = &'a [usize]> + use<'a> {
-    cuts.chunks(if local.discretisation.choices.scheme.lifts_all_faces() { cuts.len().max(1) } else { 1 })
+pub(super) fn cut_sets(local: &Local, cuts: &[usize]) -> Vec<Vec<usize>> {
+    let lifts_all = local.discretisation.choices.scheme.lifts_all_faces();
+    let (coupled, alone): (Vec<usize>, Vec<usize>) =
+        cuts.iter().partition(|&&face| lifts_all && local.tables[face].share > 0.0);
+    alone.into_iter().map(|face| vec![face]).chain(Some(coupled).filter(|set| !set.is_empty())).collect()
 }
 
 impl Local<'_> {
@@ -38,49 +42,51 @@ impl Local<'_> {
         let mut form = Matrix::zeros(size * rows.len(), size * columns.len());
         for (i, &face) in rows.iter().enumerate() {
             for (j, &source) in columns.iter().enumerate() {
-                let mut block = form.view_mut((i * size, j * size), (size, size));
-                if let Some(lifting) = self.lifting(face, source) {
-                    block += weigh(
-                        &self.shared_weights(face),
-                        &weigh(&self.shared_weights(source), &lifting.transpose()).transpose(),
-                    );
-                }
-                if let Some(field) = penalty.filter(|_| face == source) {
-                    block += self.penalty(face, field)(&Matrix::identity(size, size));
-                }
+                let block = match rows == columns && j < i {
+                    true => form.view((j * size, i * size), (size, size)).transpose(),
+                    false => self.jump_block(face, source, penalty),
+                };
+                form.view_mut((i * size, j * size), (size, size)).copy_from(&block);
             }
         }
         form
     }
 
-    /// For each of `faces`, a multiple of `w K_nn` such that together they are not below the liftings in C.
-    pub(super) fn lifting_sizes(&self, faces: &[usize], penalty: &Field) -> crate::error::Result<Vec<f64>> {
-        let (size, mut sizes) = (self.face_size(), Vec::new());
-        let penalty = Some(penalty).filter(|_| self.discretisation.choices.scheme == Scheme::Br2);
-        for set in cut_sets(self, faces) {
-            let root = |face: usize| {
-                self.conductance(face).definite_power(-0.5).times(|i| self.geometry.faces[face].weights[i].powf(-0.5))
-            };
-            let scale_rows = |form: Matrix| {
-                stack(
-                    &set.iter()
-                        .enumerate()
-                        .map(|(i, &face)| root(face).apply(&form.rows(i * size, size).into()))
-                        .collect::<Vec<_>>(),
-                )
-            };
-            let form = scale_rows(scale_rows(self.jump_form(set, set, penalty)).transpose());
-            let alone = |i: usize| largest_eigenvalue(form.view((i * size, i * size), (size, size)).into());
-            let alone = (0..set.len()).map(alone).collect::<crate::error::Result<Vec<f64>>>()?;
-            let unit = |i: usize| if alone[i / size] > 0.0 { alone[i / size].powf(-0.5) } else { 0.0 };
-            let together = if set.len() > 1 {
-                largest_eigenvalue(form.map_with_location(|i, j, x| x * unit(i) * unit(j)))?
-            } else {
-                1.0
-            };
-            sizes.extend(alone.iter().map(|size| size * together));
+    fn jump_block(&self, face: usize, source: usize, penalty: Option<&Field>) -> Matrix {
+        let (size, is_shared) = (self.face_size(), self.tables[face].share * self.tables[source].share > 0.0);
+        let block = match is_shared.then(|| self.lifting(face, source)).flatten() {
+            Some(lifting) => weigh_both(&self.shared_weights(face), lifting, &self.shared_weights(source)),
+            None => Matrix::zeros(size, size),
+        };
+        match penalty.filter(|_| face == source) {
+            Some(field) => block + self.penalty(face, field)(&Matrix::identity(size, size)),
+            None => block,
         }
-        Ok(sizes)
+    }
+
+    /// For each face of a set, a multiple of `w K_nn` such that together they are not below the liftings in C.
+    pub(super) fn lifting_sizes(&self, set: &[usize], penalty: &Field) -> Result<Vec<f64>> {
+        let size = self.face_size();
+        let penalty = Some(penalty).filter(|_| self.discretisation.choices.scheme == Scheme::Br2);
+        let root = |&face: &usize| {
+            self.conductance(face).definite_power(-0.5).times(|i| self.geometry.faces[face].weights[i].sqrt().recip())
+        };
+        let roots: Vec<Pointwise> = set.iter().map(root).collect();
+        let mut form = Matrix::zeros(size * set.len(), size * set.len());
+        for (i, j) in (0..set.len()).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+            let block = roots[j].apply(&roots[i].apply(&self.jump_block(set[i], set[j], penalty)).transpose());
+            form.view_mut((j * size, i * size), (size, size)).copy_from(&block);
+        }
+        form.fill_lower_triangle_with_upper_triangle();
+        let alone = |i: usize| eigenvalue_ceiling(form.view((i * size, i * size), (size, size)).into());
+        let alone = (0..set.len()).map(alone).collect::<Result<Vec<f64>>>()?;
+        if set.len() == 1 {
+            return Ok(alone);
+        }
+        let unit = |&own: &f64| std::iter::repeat_n(if own > 0.0 { own.sqrt().recip() } else { 0.0 }, size);
+        let units: Vec<f64> = alone.iter().flat_map(unit).collect();
+        let together = eigenvalue_ceiling(weigh_both(&units, form, &units))?;
+        Ok(alone.iter().map(|own| own * together).collect())
     }
 
     /// The bound on a set of `cuts`, where `trade` gives each one's W. `None` if that W is too small.

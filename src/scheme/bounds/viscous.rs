@@ -72,8 +72,10 @@ impl<'a> ViscousForms<'a> {
         let by_class = self.classes.map(|element| {
             let local = Local::new(self.measured(), element)?;
             let (interior, mut sizes) = (self.faces(&local).0, [0.0; 6]);
-            for (&face, size) in interior.iter().zip(local.lifting_sizes(&interior, &self.penalty)?) {
-                sizes[mesh.shape(element).face_number(local.geometry.faces[face].face.side.corners)] = size;
+            for set in cut_sets(&local, &interior) {
+                for (&face, size) in set.iter().zip(local.lifting_sizes(&set, &self.penalty)?) {
+                    sizes[mesh.shape(element).face_number(local.geometry.faces[face].face.side.corners)] = size;
+                }
             }
             Ok(sizes)
         })?;
@@ -181,7 +183,7 @@ impl<'a> ViscousForms<'a> {
             form += local.with_walls(&walls, &self.penalty);
             let coupled = if self.discretisation.choices.scheme.lifts_all_faces() { &walls[..] } else { &[] };
             for set in cut_sets(local, &cuts) {
-                let root = self.cut_root(local, set, coupled)?;
+                let root = self.cut_root(local, &set, coupled)?;
                 let root = root
                     .kept
                     .iter()
@@ -217,8 +219,8 @@ impl<'a> ViscousForms<'a> {
         terms.add_block(place, Site::home(place), self.own_traces(local, cuts));
         let is_coupled = self.discretisation.choices.scheme.lifts_all_faces();
         let kept: Vec<usize> = assembly.active_faces(place).filter(|_| is_coupled).collect();
-        for set in cut_sets(local, cuts).filter(|_| self.discretisation.equation.has_diffusion()) {
-            let root = self.cut_root(local, set, &kept)?;
+        for set in cut_sets(local, cuts).into_iter().filter(|_| self.discretisation.equation.has_diffusion()) {
+            let root = self.cut_root(local, &set, &kept)?;
             let mut rows = Stencil::single(Site::home(place), root.own);
             for (part, &face) in root.kept.iter().zip(&kept) {
                 rows.add_stencil(1.0, &assembly.jump(place, face).map(|jump| product(part, jump)), Shift::zeros());
