@@ -122,3 +122,15 @@ fn each_element_has_a_step_and_a_varying_speed_is_frozen() {
     assert_close(steps[5] / steps[6], 4.0 / 3.0, 1e-6);
     assert!(steps.iter().any(|&step| step <= 1.000_001 * row["dt_safe"].as_f64().unwrap()));
 }
+
+#[test]
+fn a_flow_that_only_grazes_a_curved_wall_at_its_middle_still_crosses_it() {
+    let (folder, mut mesh) = (Folder::new(), square(1, 2, || true));
+    let case = "dtmax --mesh a.msh --order 2 --velocity 0,1 --diffusivity 0";
+    folder.write("a.msh", mesh.text());
+    assert!(folder.number(&format!("{case} --neumann left"), "dt_safe") > 0.0);
+    mesh.nodes[3][0] -= 0.1;
+    folder.write("a.msh", mesh.text());
+    assert!(folder.rows(&format!("{case} --neumann left"))[0]["dt_safe"].is_null());
+    folder.refuses(&format!("{case} --reflecting left"), &["crosses a reflecting wall"]);
+}

@@ -150,11 +150,11 @@ impl Discretisation {
 
     fn check_reflection(&self) -> Result<()> {
         for face in self.mesh.faces.iter().filter(|face| matches!(face.across, Across::Reflecting)) {
-            let (normal, velocity) = (self.mesh.face_normal(face.side).0, self.equation.state.velocity);
-            if self.equation.mirror(&normal).is_none() {
+            let (normals, velocity) = (self.wall_normals(face), self.equation.state.velocity);
+            if self.equation.mirror(&normals[0]).is_none() {
                 bail!(NotApplicable, "an equation from a file does not say how its waves reflect; use dirichlet walls");
             }
-            if velocity.dot(&normal).abs() > 1e-9 * velocity.norm() {
+            if normals.iter().any(|normal| velocity.dot(normal).abs() > 1e-9 * velocity.norm()) {
                 let tag = self.mesh.elements[face.side.element].tag;
                 bail!(
                     NotApplicable,
@@ -167,7 +167,7 @@ impl Discretisation {
     }
 
     /// The same scheme, with the same quadrature, on a part of its mesh.
-    pub(super) fn on_part(&self, part: Mesh) -> Self {
+    pub(crate) fn on_part(&self, part: Mesh) -> Self {
         Self { mesh: Arc::new(part), states: None, ..self.clone() }
     }
 

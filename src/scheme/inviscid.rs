@@ -89,12 +89,24 @@ impl Discretisation {
         self.equation.has_flux() || self.states.is_some()
     }
 
+    /// A wall's normals: one if it is flat, and else those at its flux points.
+    pub(super) fn wall_normals(&self, wall: &Face) -> Vec<Point> {
+        let (element, map) = (wall.side.element, self.mesh.map(wall.side.element));
+        let table = self.family(element).reference.face(wall.side.corners);
+        let points = table.points.iter().take(if map.is_affine() { 1 } else { usize::MAX });
+        let mut normals: Vec<Point> = points.map(|r| map.metric(r).inverse.tr_mul(&table.normal).normalize()).collect();
+        normals.dedup_by(|a, b| (*a - *b).norm() < 1e-13);
+        normals
+    }
+
     /// Whether some wave passes through this wall, and whether one comes in.
     fn crossing(&self, wall: &Face) -> (bool, bool) {
-        let (normal, state) = (self.mesh.face_normal(wall.side).0, self.state(wall.side.element));
-        let noise = 1e-12 * (state.velocity.norm() + self.equation.wave_speed(&normal, &state));
-        let incoming = self.equation.of_flux(&normal, &state, |speed| speed.min(0.0));
-        (self.equation.largest_speed(&normal, &state) > noise, incoming.amax() > noise)
+        let state = self.state(wall.side.element);
+        self.wall_normals(wall).iter().fold((false, false), |(passes, enters), normal| {
+            let noise = 1e-12 * (state.velocity.norm() + self.equation.wave_speed(normal, &state));
+            let incoming = self.equation.of_flux(normal, &state, |speed| speed.min(0.0));
+            (passes || self.equation.largest_speed(normal, &state) > noise, enters || incoming.amax() > noise)
+        })
     }
 
     /// Whether waves enter or leave through a wall. Eigenvalues then say little about what a march does.
