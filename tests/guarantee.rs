@@ -134,3 +134,21 @@ fn a_flow_that_only_grazes_a_curved_wall_at_its_middle_still_crosses_it() {
     assert!(folder.rows(&format!("{case} --neumann left"))[0]["dt_safe"].is_null());
     folder.refuses(&format!("{case} --reflecting left"), &["crosses a reflecting wall"]);
 }
+
+#[test]
+fn a_scalar_s_ceilings_keep_the_viscous_step_of_a_system_safe_and_sharp() {
+    let (folder, mut rng) = (Folder::new(), fastrand::Rng::with_seed(13));
+    let mut mesh = square(12, 1, || false);
+    mesh.nodes.iter_mut().for_each(|x| *x = [x[0] + 0.03 * rng.f64(), x[1] + 0.03 * rng.f64(), 0.0]);
+    folder.write("a.msh", mesh.text());
+    for scheme in ["br1", "ldg --beta 0.2 --penalty 40"] {
+        // With next to no sound and no heat flux, what is left is the stress, which is that of this solid.
+        let case = format!("--mesh a.msh --order 4 --scheme {scheme}");
+        let solid = format!("matrix {case} --equation elasticity --lame=-0.666666667,1");
+        let exact = 4.656_757 / folder.number(&solid, "spectral_radius");
+        let gas = format!("dtmax {case} --equation navier-stokes --viscosity 1 --speed 1e-6 --prandtl 100");
+        let [by_elements, by_patches] = ["--bounds", ""].map(|way| folder.number(&format!("{gas} {way}"), "dt_safe"));
+        assert!((0.9 * exact..=exact).contains(&by_patches), "{scheme}: {by_patches} against {exact}");
+        assert!((0.25 * exact..=by_patches).contains(&by_elements), "{scheme}: {by_elements} against {exact}");
+    }
+}
