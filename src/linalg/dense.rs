@@ -33,7 +33,8 @@ pub(super) fn no_convergence() -> Error {
 pub(super) fn require_finite<T: nalgebra::ComplexField>(a: &DMatrix<T>) -> Result<()> {
     // Every factorisation and eigensolve passes here.
     crate::support::interrupt::checkpoint();
-    if !a.iter().all(|x| x.is_finite()) {
+    // A fold has no branch, so it takes many entries at once.
+    if !a.as_slice().iter().fold(true, |all, x| all & x.is_finite()) {
         bail!(Failed, "a matrix overflowed; use less extreme sizes, penalties or corrections");
     }
     Ok(())
