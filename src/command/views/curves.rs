@@ -45,17 +45,17 @@ fn wave_lines(curves: &[(f64, Modes)], point: impl Fn(f64, &Modes, &Wave) -> [f6
     let mut layers = Vec::new();
     for (series, (name, places)) in kinds(&curves[0].1).into_iter().enumerate() {
         for place in places {
-            let stays = |(_, a): &(f64, Modes), (_, b): &(f64, Modes)| {
-                let (from, to) = (&a.waves[place], &b.waves[place]);
-                let (step, exact_step) = (b.numerical[to.mode] - a.numerical[from.mode], to.exact - from.exact);
-                let is_nearest = b.numerical.iter().all(|z| (z - a.numerical[from.mode]).norm() >= 0.5 * step.norm());
-                is_nearest || (step - exact_step).norm() <= exact_step.norm()
-            };
-            let line =
-                |run: &[(f64, Modes)]| run.iter().map(|(x, modes)| point(*x, modes, &modes.waves[place])).collect();
-            layers.extend(curves.chunk_by(stays).map(|run| {
-                Layer::new(if run.len() > 1 { Mark::Line } else { Mark::Dots }, Some(series), name, line(run))
-            }));
+            let rates: Vec<Complex> =
+                curves.iter().map(|(_, modes)| modes.numerical[modes.waves[place].mode]).collect();
+            let step = |to: usize| rates.get(to).filter(|_| to > 0).map_or(0.0, |z| (z - rates[to - 1]).norm());
+            let is_jump =
+                |to: usize| to > 1 && step(to) > 3.0 * step(to - 1).max(step(to + 1)) + 1e-9 * rates[to].norm();
+            let indices: Vec<usize> = (0..curves.len()).collect();
+            for run in indices.chunk_by(|_, &to| !is_jump(to)) {
+                let points = run.iter().map(|&i| &curves[i]).map(|(x, modes)| point(*x, modes, &modes.waves[place]));
+                let mark = if run.len() > 1 { Mark::Line } else { Mark::Dots };
+                layers.push(Layer::new(mark, Some(series), name, points.collect()));
+            }
         }
     }
     layers
