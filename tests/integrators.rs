@@ -95,3 +95,21 @@ fn an_exported_operator_gives_the_same_answers() {
     folder.text("matrix --order 1 --penalty 1 --export own.npz");
     assert_close(folder.number("penalty --operator own.npz", "penalty_min"), 1.0 + 2f64.sqrt(), 1e-7);
 }
+
+#[test]
+fn the_limit_of_ader_lies_between_the_waves_of_a_grid() {
+    // Each wave of 60 × 60 cells is tested by itself, with no search.
+    let (folder, case) = (Folder::new(), "dtmax --order 1 --velocity 1,0.4 --diffusivity 0 --rk ader --growth 1e-4");
+    for shape in ["--angle 50", "--angle 90", "--angle 50 --aspect 0.2", "--pattern quad --angle 50"] {
+        let [zone, block] = ["", "--cells 60"].map(|cells| folder.number(&format!("{case} {shape} {cells}"), "dt_max"));
+        assert!((0.99 * block..=1.000_01 * block).contains(&zone), "{shape}: {zone} against {block}");
+    }
+}
+
+#[test]
+fn ader_s_weak_instability_in_a_narrow_sector_is_found() {
+    let (folder, case) = (Folder::new(), "dtmax --order 2 --angle 90 --velocity 1,0.4 --diffusivity 0 --rk ader");
+    for cells in ["", "--cells 70"] {
+        assert_eq!(folder.rows(&format!("{case} {cells}"))[0]["weakly_unstable"], true, "{cells}");
+    }
+}

@@ -267,6 +267,16 @@ impl Operator {
         symbol
     }
 
+    /// `A(θ) X`, block by block.
+    pub(crate) fn symbol_times(&self, theta: &Point, x: &ComplexMatrix) -> ComplexMatrix {
+        let mut image = ComplexMatrix::zeros(self.size(), x.ncols());
+        for (row, site, block) in self.blocks() {
+            let (phase, mut rows) = (site.phase(theta), image.rows_range_mut(self.range(row)));
+            rows += product(&block.map(|a| phase * a), &x.rows_range(self.range(site.group)).into());
+        }
+        image
+    }
+
     /// The gradient in θ of `yᴴ A(θ) x`.
     pub(crate) fn slope(&self, y: &ComplexVector, x: &ComplexVector, theta: &Point) -> [Complex; 3] {
         let mut slope = [Complex::ZERO; 3];

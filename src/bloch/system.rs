@@ -59,6 +59,10 @@ impl Part {
         by_term.iter().fold(vec![Complex::ZERO], add)
     }
 
+    pub(crate) fn eigenvalues(&self, theta: &Point) -> Result<Vec<Complex>> {
+        Ok(Self::sums(&self.eigenvalues_by_term(theta)?))
+    }
+
     pub(crate) fn eigenvalues_by_term(&self, theta: &Point) -> Result<Vec<Vec<Complex>>> {
         self.terms.iter().enumerate().map(|(term, system)| system.eigenvalues(&self.wave_of(term, theta))).collect()
     }

@@ -1,10 +1,10 @@
 //! The first step at which an amplification matrix grows, for methods that act on more than eigenvalues.
 
-use super::waves::{Probe, Waves};
+use super::waves::{Probe, Waves, off_centre};
 use crate::bloch::System;
 use crate::error::Result;
-
-use crate::linalg::{self, ComplexMatrix, Point, product};
+use crate::linalg::maximise::{Sample, ascend};
+use crate::linalg::{self, Complex, ComplexMatrix, Point, product};
 use crate::time::{Method, Rates};
 use rayon::prelude::*;
 
@@ -24,63 +24,49 @@ const RUNG: f64 = 1.25;
 impl Stepping<'_> {
     /// What one step does to the wave θ.
     pub(crate) fn matrix(&self, theta: &Point, dt: f64) -> ComplexMatrix {
-        let whole = self.whole.symbol(theta);
-        let part = self.part.map_or(whole.clone(), |part| part.symbol(theta));
-        let identity = ComplexMatrix::identity(whole.nrows(), whole.nrows());
-        let rates = Rates {
-            whole: &|u| product(&whole, u),
-            part: &|u| product(&part, u),
-            implicit: &|h, u| linalg::solve(&(&identity - (&whole - &part).scale(h)), u.clone()),
-            order: self.order,
-        };
-        self.method.advance(&identity, dt, &rates, &mut Vec::new())
+        let size = self.whole.operator.size();
+        self.advance(theta, dt, &ComplexMatrix::identity(size, size))
     }
 
-    /// The least step at which some wave grows by more than `1 + growth`, and that wave.
-    ///
-    /// It looks from `start` upwards, and gives `None` if it passes `end`.
-    pub(crate) fn first_unstable(
-        &self,
-        waves: &Waves,
-        growth: f64,
-        [start, end]: [f64; 2],
-    ) -> Result<Option<(f64, Point)>> {
-        let (size, norm) = (self.whole.operator.size(), self.whole.operator.norm() / self.whole.explicit_mass().norm());
-        let limits = Limits { stepping: self, growth, norm, accuracy: if size > 100 { 2e-5 } else { 2e-7 } };
-        let probes = waves.probes(self.whole.rank);
-        // A large symbol climbs on a few waves only. The rest are tested at the top.
-        let stride = if size > 64 { probes.len().div_ceil(if size > 100 { 4 } else { 12 }) } else { 1 };
-        let scouts: Vec<Probe> = probes.iter().rev().step_by(stride).copied().collect();
-        let mut dt = start;
-        while limits.growing(&scouts, dt)?.is_empty() {
-            dt *= if dt < 200.0 * start { RUNG } else { RUNG * RUNG };
-            if dt > end {
-                return Ok(None);
-            }
-        }
-        let mut best = (dt, scouts[0]);
-        let mut suspects = limits.growing(&probes, dt)?;
-        while let Some(&probe) = suspects.first() {
-            best = (limits.below(&probe.theta, best.0)?, probe);
-            suspects = if best.0 > 0.0 { limits.growing(&suspects[1..], best.0)? } else { Vec::new() };
-        }
-        if waves.are_continuous(self.whole.rank) && best.0 > 0.0 {
-            let near = limits.growing(&probes, 1.05 * best.0)?;
-            let apart = near.iter().filter(|probe| (probe.theta - best.1.theta).norm() > 1.0).take(2);
-            let starts = apart
-                .map(|&probe| Ok((limits.below(&probe.theta, 1.05 * best.0)?, probe)))
-                .collect::<Result<Vec<_>>>()?;
-            for start in [best].into_iter().chain(starts) {
-                let lowest = limits.descend(start)?;
-                best = if lowest.0 < best.0 { lowest } else { best };
-            }
-        }
-        Ok(Some((best.0, best.1.theta)))
+    /// That matrix times `states`.
+    fn advance(&self, theta: &Point, dt: f64, states: &ComplexMatrix) -> ComplexMatrix {
+        let whole = self.whole.symbol(theta);
+        let part = self.part.map_or(whole.clone(), |part| part.symbol(theta));
+        let identity = || ComplexMatrix::identity(whole.nrows(), whole.nrows());
+        // ADER's predictor stays within the elements, which leaves most of its symbol empty.
+        let within_elements = self.part.filter(|_| self.method.is_ader()).map(|part| &part.operator);
+        let rates = Rates {
+            whole: &|u| product(&whole, u),
+            part: &|u| within_elements.map_or_else(|| product(&part, u), |blocks| -blocks.symbol_times(theta, u)),
+            implicit: &|h, u| linalg::solve(&(identity() - (&whole - &part).scale(h)), u.clone()),
+            order: self.order,
+        };
+        self.method.advance(states, dt, &rates, &mut Vec::new())
+    }
+
+    /// Prepares the searches for its limits on these waves. `start` is a step that is surely stable.
+    pub(crate) fn limits(&self, waves: &Waves, start: f64) -> Result<Limits<'_>> {
+        let (size, rank) = (self.whole.operator.size(), self.whole.rank);
+        Ok(Limits {
+            stepping: self,
+            probes: waves.probes(rank, size, |theta| linalg::eigenvalues(self.matrix(theta, 5.0 * start)))?,
+            are_continuous: waves.are_continuous(rank),
+            growth: 0.0,
+            norm: self.whole.operator.norm() / self.whole.explicit_mass().norm(),
+            accuracy: if size > 100 { 2e-5 } else { 2e-7 },
+        })
     }
 }
 
-struct Limits<'a> {
+/// A step, and the wave that grows past it.
+pub(crate) type Edge = (f64, Probe);
+
+#[derive(Clone)]
+pub(crate) struct Limits<'a> {
     stepping: &'a Stepping<'a>,
+    probes: Vec<Probe>,
+    are_continuous: bool,
+    /// The growth in a step that is tolerated.
     growth: f64,
     norm: f64,
     /// How well the edge of stability is found, relatively.
@@ -88,6 +74,64 @@ struct Limits<'a> {
 }
 
 impl Limits<'_> {
+    pub(crate) fn tolerating(&self, growth: f64) -> Self {
+        Self { growth, ..self.clone() }
+    }
+
+    /// The least step at which some wave grows. It looks from `start` upwards, and gives `None` if it passes `end`.
+    pub(crate) fn first_unstable(&self, range: [f64; 2]) -> Result<Option<Edge>> {
+        let Some((dt, scout)) = self.first_rung(range)? else { return Ok(None) };
+        let first = (self.below(&scout.theta, dt)?, scout);
+        let near = self.growing(&self.probes, 1.05 * first.0)?;
+        let best = self.lowest(&near, first, 0.0)?;
+        // The runners-up may lie beside a lower edge, between the probes.
+        let mut starts = vec![best];
+        let apart = near.iter().filter(|probe| self.are_continuous && (probe.theta - best.1.theta).norm() > 1.0);
+        for &probe in apart.take(2) {
+            if self.excess(&probe.theta, 1.05 * best.0)? > 0.0 {
+                starts.push((self.below(&probe.theta, 1.05 * best.0)?, probe));
+            }
+        }
+        let edges = starts.into_par_iter().map(|start| self.descend(start)).collect::<Result<Vec<_>>>()?;
+        Ok(edges.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)))
+    }
+
+    /// The same, if it lies within a fifth of this edge of a more tolerant search.
+    pub(crate) fn first_unstable_near(&self, start: f64, (dt, probe): Edge) -> Result<Option<Edge>> {
+        let floor = 0.8 * dt;
+        if self.excess(&probe.theta, floor)? > 0.0 || self.first_rung([start, floor])?.is_some() {
+            return Ok(None);
+        }
+        let first = (self.below(&probe.theta, dt * (1.0 + 2.0 * self.accuracy))?, probe);
+        let best = self.lowest(&self.probes, first, floor)?;
+        Ok((best.0 > floor).then(|| self.descend(best)).transpose()?.filter(|edge| edge.0 > floor))
+    }
+
+    /// The first of a ladder of steps at which a wave grows. A large symbol climbs it on a few waves only.
+    fn first_rung(&self, [start, end]: [f64; 2]) -> Result<Option<Edge>> {
+        let size = self.stepping.whole.operator.size();
+        let stride = if size > 64 { self.probes.len().div_ceil(if size > 100 { 4 } else { 12 }) } else { 1 };
+        let scouts: Vec<Probe> = self.probes.iter().rev().step_by(stride).copied().collect();
+        let mut dt = start;
+        while dt <= end {
+            if let Some(&scout) = self.growing(&scouts, dt)?.first() {
+                return Ok(Some((dt, scout)));
+            }
+            dt *= if dt < 200.0 * start { RUNG } else { RUNG * RUNG };
+        }
+        Ok(None)
+    }
+
+    /// The lowest of `best` and the edges of these waves, or the first that is found under `floor`.
+    fn lowest(&self, probes: &[Probe], mut best: Edge, floor: f64) -> Result<Edge> {
+        let mut suspects = self.growing(probes, best.0)?;
+        while let Some(&probe) = suspects.first() {
+            best = (self.below(&probe.theta, best.0)?, probe);
+            suspects = if best.0 > floor { self.growing(&suspects[1..], best.0)? } else { Vec::new() };
+        }
+        Ok(best)
+    }
+
     /// By how much the wave's growth in a step passes what is allowed, and what rounding can give.
     fn excess(&self, theta: &Point, dt: f64) -> Result<f64> {
         let factors = linalg::eigenvalues(self.stepping.matrix(theta, dt))?;
@@ -129,17 +173,55 @@ impl Limits<'_> {
         Ok(good)
     }
 
+    /// The nearby wave that grows fastest at this step, along the branch that does so at `probe`.
+    fn fastest_near(&self, probe: Probe, dt: f64) -> Result<Probe> {
+        const STRIDE: f64 = 1e-3;
+        let (stepping, rank) = (self.stepping, self.stepping.whole.rank);
+        let factors = linalg::eigenvalues(stepping.matrix(&probe.theta, dt))?;
+        let largest = factors.into_iter().max_by(|a, b| a.norm().total_cmp(&b.norm())).unwrap_or_default();
+        // The highest point so far, with its factor and that one's gradient, predicts the factor at the next.
+        let mut highest = (f64::NEG_INFINITY, Point::zeros(), largest, [Complex::ZERO; 3]);
+        let mut sample = |at: Point| {
+            let (theta, (top, from, factor, rates)) = (probe.theta + probe.frame * at, highest);
+            let guess = factor + (0..3).map(|axis| rates[axis] * (at - from)[axis]).sum::<Complex>();
+            let Some(found) = linalg::eigenvalue_near(&stepping.matrix(&theta, dt), None, guess) else {
+                return Ok(Sample { at, value: -1.0, slope: Point::zeros() });
+            };
+            let mode = ComplexMatrix::from_column_slice(found.right.len(), 1, found.right.as_slice());
+            let moved = |by: Point| found.left.dotc(&stepping.advance(&(theta + by), dt, &mode).column(0));
+            let rate = |by: Point| (moved(by * STRIDE) - moved(by * -STRIDE)) / (2.0 * STRIDE);
+            let rates = [0, 1, 2].map(|a| if a < rank { rate(probe.frame.column(a).into()) } else { Complex::ZERO });
+            let value = found.value.norm() - 1.0 - self.growth;
+            if value > top {
+                highest = (value, at, found.value, rates);
+            }
+            Ok(Sample {
+                at,
+                value,
+                slope: rates.map(|rate| (rate * found.value.conj()).re / found.value.norm()).into(),
+            })
+        };
+        let peak = ascend(sample(off_centre(rank))?, 0.25, 1e-4, sample)?;
+        Ok(Probe { theta: probe.theta + probe.frame * peak.at, ..probe })
+    }
+
     /// Moves to neighbouring waves for as long as they have a lower limit.
-    fn descend(&self, (mut dt, mut probe): (f64, Probe)) -> Result<(f64, Probe)> {
-        let mut stride = 0.3;
-        for _ in 0..60 {
-            let moves = (0..self.stepping.whole.rank)
-                .flat_map(|axis| [stride, -stride].map(|x| probe.frame * Point::ith(axis, x)));
-            let neighbours: Vec<Probe> = moves.map(|step| Probe { theta: probe.theta + step, ..probe }).collect();
-            match self.growing(&neighbours, dt * (1.0 - 5.0 * self.accuracy))?.first() {
-                Some(&worse) => (dt, probe) = (self.below(&worse.theta, dt)?, worse),
-                None if stride < 7.0 * self.accuracy.sqrt() => break,
-                None => stride /= 2.5,
+    fn descend(&self, (mut dt, mut probe): Edge) -> Result<Edge> {
+        // A little past the edge, the growing mode stands clear of the neutral ones.
+        let mut overshoot: f64 = 1e-2;
+        for _ in 0..30 {
+            if !self.are_continuous || dt == 0.0 {
+                break;
+            }
+            let worse = self.fastest_near(probe, dt * (1.0 + overshoot))?;
+            let lower = dt * (1.0 - 2.0 * self.accuracy);
+            if self.excess(&worse.theta, lower)? > 0.0 {
+                let edge = self.below(&worse.theta, lower)?;
+                (overshoot, dt, probe) = (overshoot.min(1.0 - edge / dt), edge, worse);
+            } else if overshoot < 100.0 * self.accuracy {
+                break;
+            } else {
+                overshoot /= 10.0;
             }
         }
         Ok((dt, probe))

@@ -10,6 +10,7 @@ pub(crate) mod range;
 pub(crate) mod sampled;
 pub(crate) mod sampled_threshold;
 pub(crate) mod sparse;
+mod symmetry;
 pub(crate) mod threshold;
 pub(crate) mod waves;
 pub(crate) mod zone;

@@ -1,6 +1,6 @@
 //! The worst eigenvalue of a symbol that is not Hermitian: sampled, then followed uphill.
 
-use super::waves::{Probe, Waves};
+use super::waves::{Probe, Waves, off_centre};
 use super::zone::wrapped;
 use crate::bloch::{Part, System};
 use crate::error::Result;
@@ -96,12 +96,12 @@ fn summands(part: &Part, theta: &Point, guess: Complex) -> Result<Vec<Complex>> 
 
 impl SampledSpectrum {
     pub(crate) fn new(system: &System, waves: &Waves) -> Result<Self> {
-        let (parts, probes) = (system.parts(), waves.probes(system.rank));
-        let jobs: Vec<(Probe, usize)> =
-            probes.iter().flat_map(|&probe| (0..parts.len()).map(move |part| (probe, part))).collect();
-        let solve = |&(probe, part): &(Probe, usize)| {
-            Ok((probe, part, Part::sums(&parts[part].eigenvalues_by_term(&probe.theta)?)))
-        };
+        let (parts, mut jobs) = (system.parts(), Vec::new());
+        for (index, part) in parts.iter().enumerate() {
+            let probes = waves.probes(system.rank, part.terms[0].operator.size(), |theta| part.eigenvalues(theta))?;
+            jobs.extend(probes.into_iter().map(|probe| (probe, index)));
+        }
+        let solve = |&(probe, part): &(Probe, usize)| Ok((probe, part, parts[part].eigenvalues(&probe.theta)?));
         let samples: Vec<_> =
             jobs.par_iter().map(solve).collect::<Vec<Result<_>>>().into_iter().collect::<Result<_>>()?;
         let scale = samples.iter().flat_map(|sample| &sample.2).map(|z| z.norm_sqr()).fold(0.0, f64::max).sqrt();
@@ -194,8 +194,7 @@ impl SampledSpectrum {
             // Only what the full eigensolver confirms is reported. It may find a worse branch there.
             while peak.merit > best.merit * (1.0 + merit.accuracy) {
                 let rated = |eigenvalue| Worst { eigenvalue, merit: (merit.value)(eigenvalue, best.merit).0, ..peak };
-                let values =
-                    Part::sums(&self.parts[peak.part].eigenvalues_by_term(&peak.probe.theta)?).into_iter().map(rated);
+                let values = self.parts[peak.part].eigenvalues(&peak.probe.theta)?.into_iter().map(rated);
                 best = values.fold(best, |best, other| if other.merit > best.merit { other } else { best });
                 if best.merit <= peak.merit * (1.0 + 1e4 * merit.accuracy) {
                     break;
@@ -242,9 +241,7 @@ impl SampledSpectrum {
             }
             Ok(Sample { at, value, slope })
         };
-        // The grid holds the points of symmetry, where slopes vanish and branches touch.
-        let rank = part.terms.len().max(part.terms[0].rank);
-        let first = sample(Point::from_fn(|axis, _| if axis < rank { [0.021, 0.013, 0.008][axis] } else { 0.0 }))?;
+        let first = sample(off_centre(part.terms.len().max(part.terms[0].rank)))?;
         ascend(first, 0.25, merit.accuracy, sample)?;
         Ok(highest)
     }

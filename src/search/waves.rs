@@ -1,7 +1,9 @@
 //! The wavenumbers at which a symbol that is not Hermitian is sampled.
 
+use super::symmetry::Orbits;
 use super::zone::{compass, half_grid, search_grid};
-use crate::linalg::{Point, Tensor, multi_indices};
+use crate::error::Result;
+use crate::linalg::{Complex, Point, Tensor, multi_indices};
 use std::f64::consts::PI;
 
 /// A wavenumber, with the directions round it scaled to the distances over which the spectrum changes.
@@ -42,13 +44,31 @@ impl Waves {
         rank > 0 && self.few(rank).is_none()
     }
 
-    pub(crate) fn probes(&self, rank: usize) -> Vec<Probe> {
-        match self.few(rank) {
-            _ if rank == 0 => vec![Point::zeros().into()],
-            Some(cells) => half_grid(rank, cells).into_iter().map(Probe::from).collect(),
-            None => search_grid(rank).into_iter().map(Probe::from).chain(self.seeds.iter().copied()).collect(),
+    /// The waves at which to take a `spectrum` of this `size`. Where that is dear, its symmetries thin the grid.
+    pub(crate) fn probes(
+        &self,
+        rank: usize,
+        size: usize,
+        spectrum: impl Fn(&Point) -> Result<Vec<Complex>> + Sync,
+    ) -> Result<Vec<Probe>> {
+        let (grid, seeds) = match self.few(rank) {
+            _ if rank == 0 => (vec![Point::zeros()], &[][..]),
+            Some(cells) => (half_grid(rank, cells), &[][..]),
+            None => (search_grid(rank), &self.seeds[..]),
+        };
+        let probes: Vec<Probe> = grid.into_iter().map(Probe::from).chain(seeds.iter().copied()).collect();
+        if rank < 2 || size < 48 || probes.len() < 30 {
+            return Ok(probes);
         }
+        let mut orbits = Orbits::new(rank, spectrum)?;
+        Ok(probes.into_iter().filter(|probe| orbits.is_new(probe.theta)).collect())
     }
+}
+
+/// Where a climb starts, in a probe's frame. The grid holds the points of symmetry, where slopes vanish and
+/// branches touch.
+pub(super) fn off_centre(rank: usize) -> Point {
+    crate::linalg::point(&[0.021, 0.013, 0.008][..rank])
 }
 
 /// Points that close in on θ = 0 from all sides, and along `favoured`.
@@ -56,6 +76,11 @@ pub(crate) fn long_waves(rank: usize, favoured: Point) -> Vec<Point> {
     let forward = compass(rank).filter(|d| d.iter().find(|&&x| x != 0.0) == Some(&1.0));
     let directions: Vec<Point> = forward.chain(favoured.try_normalize(0.0)).collect();
     (0..6).flat_map(|k| directions.iter().map(move |d| d * 0.25 * 3f64.powi(-k))).collect()
+}
+
+/// The waves of this length in a plane, at every 4°.
+pub(crate) fn half_circle(radius: f64) -> impl Iterator<Item = Point> {
+    (0..45).map(move |i| Complex::from_polar(radius, PI * f64::from(i) / 45.0)).map(|z| Point::new(z.re, z.im, 0.0))
 }
 
 /// The waves of a stretched cell whose physical wavenumber is of the order of a long side.

@@ -92,18 +92,19 @@ pub(super) fn by_amplification(
     growth: Option<f64>,
     range: [f64; 2],
 ) -> Result<()> {
-    let limit = |growth: f64| stepping.first_unstable(waves, growth, range);
+    let limits = stepping.limits(waves, range[0])?;
     let may_be_weak = stepping.method.is_ader() && growth.is_none_or(|growth| growth == 0.0);
-    let Some((dt, theta)) = limit(if may_be_weak { TOLERATED } else { growth.unwrap_or(0.0) })? else {
+    let tolerated = if may_be_weak { TOLERATED } else { growth.unwrap_or(0.0) };
+    let Some((dt, wave)) = limits.tolerating(tolerated).first_unstable(range)? else {
         step.remark(format!("no step is too large, up to the {:.1e} that was tried", range[1]));
         return Ok(());
     };
-    (step.dt_max, step.critical) = (Some(dt), Critical::wave(theta, stepping.whole.rank));
+    (step.dt_max, step.critical) = (Some(dt), Critical::wave(wave.theta, stepping.whole.rank));
     if may_be_weak {
         // A true limit hardly moves with the growth that is allowed. A weak instability's goes as a root of it.
-        match limit(0.0)? {
-            Some((strict, _)) if strict > 0.8 * dt => step.dt_max = Some(strict),
-            _ => mark_weakly_unstable(step, stepping.method, Some(dt)),
+        match limits.first_unstable_near(range[0], (dt, wave))? {
+            Some((strict, _)) => step.dt_max = Some(strict),
+            None => mark_weakly_unstable(step, stepping.method, Some(dt)),
         }
     }
     Ok(())

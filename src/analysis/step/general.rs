@@ -19,7 +19,7 @@ use crate::search::largest::fastest_growth;
 use crate::search::range::{Polygon, WholeRange};
 use crate::search::sampled::{NEUTRAL, SampledSpectrum};
 use crate::search::threshold::Pencil;
-use crate::search::waves::{Waves, long_waves};
+use crate::search::waves::{Waves, half_circle, long_waves};
 use std::cell::OnceCell;
 
 /// The most unknowns whose eigenvalues are found where they do not set the step.
@@ -86,10 +86,11 @@ fn slow_waves(model: &Model) -> Vec<Point> {
     let (velocity, tensor) = (model.velocity().unwrap_or_default(), model.equation().diffusion.first());
     let inverse = tensor.and_then(|tensor| tensor.pseudo_inverse(0.0).ok());
     let least_damped = inverse.map_or(velocity, |inverse| inverse * velocity);
-    long_waves(
-        model.rank(),
-        point(&model.mesh().lattice.iter().map(|side| side.dot(&least_damped)).collect::<Vec<_>>()),
-    )
+    let phases: Vec<f64> = model.mesh().lattice.iter().map(|side| side.dot(&least_damped)).collect();
+    // ADER can amplify long waves in a sector of a few degrees. A small symbol can afford to look there.
+    let looks_round = method.is_ader() && model.rank() == 2 && model.discretisation.unknowns() <= 64;
+    let sectors = looks_round.then(|| [0.1, 0.25].into_iter().flat_map(half_circle));
+    long_waves(model.rank(), point(&phases)).into_iter().chain(sectors.into_iter().flatten()).collect()
 }
 
 impl Question<'_, '_> {

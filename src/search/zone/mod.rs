@@ -8,6 +8,9 @@ pub(super) mod screen;
 use crate::linalg::{Point, multi_indices};
 use std::f64::consts::{PI, TAU};
 
+/// A wave that no symmetry maps to itself. Eigenvalues are analytic in θ, so agreement there shows one.
+pub(super) const GENERIC_WAVE: Point = Point::new(0.917, -2.231, 1.573);
+
 /// `θ = 2π(i, j, k)/n`, moved into (−π, π]. These are the wavenumbers of n periodic cells a side.
 pub(crate) fn grid(rank: usize, n: usize) -> impl Iterator<Item = Point> {
     multi_indices(&[n; 3][..rank]).map(move |index| from_index(index, n))

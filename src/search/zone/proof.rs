@@ -5,7 +5,7 @@
 //! Hermitian matrices, and on a box of θ the symbol is a positive combination of their tensor
 //! products. If all of those are definite, so is the symbol on the box; if not, the box is split.
 
-use super::screen::Screen;
+use super::{GENERIC_WAVE, screen::Screen};
 use crate::bloch::{Operator, reduce};
 use crate::linalg::{Complex, Point, hermitian_eigenvalues, multi_indices};
 use rustc_hash::FxHashMap;
@@ -152,8 +152,6 @@ fn split(cell: Cell, axes: [bool; 3]) -> impl Iterator<Item = Cell> {
 }
 
 /// Whether the eigenvalues of a large symbol in 3D stay the same when the components of θ change places.
-///
-/// They are analytic in θ, so agreement at waves in general position shows it.
 fn is_permutable(h: &Operator, rank: usize) -> bool {
     let eigenvalues = |theta: Point| hermitian_eigenvalues(h.symbol(&theta)).unwrap_or(vec![f64::NAN]);
     let agrees = |theta: Point| {
@@ -161,11 +159,7 @@ fn is_permutable(h: &Operator, rank: usize) -> bool {
         let is_same = |other: Point| own.iter().zip(eigenvalues(other)).all(|(a, b)| (a - b).abs() <= 1e-13 * h.norm());
         is_same(theta.yxz()) && is_same(theta.xzy())
     };
-    rank == 3
-        && h.size() >= 100
-        && h.is_real()
-        && agrees(Point::new(0.917, -2.231, 1.573))
-        && agrees(Point::new(2.719, 0.389, -1.117))
+    rank == 3 && h.size() >= 100 && h.is_real() && agrees(GENERIC_WAVE) && agrees(Point::new(2.719, 0.389, -1.117))
 }
 
 /// Whether a box meets the twelfth of the zone from which permutations and a change of sign give the rest.
