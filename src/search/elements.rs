@@ -68,6 +68,11 @@ impl<'a, P: Pieces> ElementSupports<'a, P> {
         self.bounds.iter().map(|bounds| bounds[side]).collect()
     }
 
+    /// Each element's largest bound, over the sides.
+    pub(crate) fn reaches(&self) -> Vec<f64> {
+        self.bounds.iter().map(|bounds| bounds.iter().copied().fold(0.0, f64::max)).collect()
+    }
+
     fn largest(&self, side: usize) -> f64 {
         self.bounds.iter().map(|bounds| bounds[side]).fold(0.0, f64::max)
     }

@@ -13,7 +13,7 @@ use crate::scheme::bounds::{Ceilings, Classes, ElementForms};
 use crate::search::Effort;
 use crate::search::elements::{ElementSupports, Pieces};
 use crate::search::patch::{Goal, bracket};
-use crate::search::range::{ANGLES, Polygon};
+use crate::search::range::{ANGLES, Polygon, SIDES};
 use crate::support::progress;
 use crate::time::Method;
 
@@ -64,8 +64,8 @@ impl<'a> MeshPieces<'a> {
         Ok(Self { model, classes: forms.viscous.classes.with_states(&model.discretisation), forms })
     }
 
-    /// The elements' supports, sharp on the sides that limit the step.
-    pub(super) fn supports(&self) -> Result<ElementSupports<'_, Self>> {
+    /// For each class, bounds on its supports that need no eigenproblem of its first-order terms.
+    fn ceilings(&self) -> Result<Option<Vec<[f64; SIDES]>>> {
         let (classes, viscous) = (&self.classes, self.forms.viscous.ceilings()?);
         let viscous = classes
             .representatives
@@ -82,7 +82,21 @@ impl<'a> MeshPieces<'a> {
                 .filter(|side| side.1.cos() < -1e-9)
                 .for_each(|(bound, angle)| *bound -= angle.cos() * viscous);
         }
-        let mut supports = ElementSupports::new(self, &classes.representatives, ceilings)?;
+        Ok(ceilings)
+    }
+
+    /// The elements, by how far their numerical ranges may reach: the farthest first.
+    pub(super) fn by_stiffness(&self) -> Result<Vec<usize>> {
+        let supports = ElementSupports::new(self, &self.classes.representatives, self.ceilings()?)?;
+        let reaches = self.classes.spread(&supports.reaches());
+        let mut order: Vec<usize> = (0..reaches.len()).collect();
+        order.sort_by(|&a, &b| reaches[b].total_cmp(&reaches[a]));
+        Ok(order)
+    }
+
+    /// The elements' supports, sharp on the sides that limit the step.
+    pub(super) fn supports(&self) -> Result<ElementSupports<'_, Self>> {
+        let mut supports = ElementSupports::new(self, &self.classes.representatives, self.ceilings()?)?;
         supports.polygon().sharpen(self.model.case.method.region(), |side, _| supports.sharpen(side, WORK))?;
         Ok(supports)
     }
@@ -120,6 +134,11 @@ pub(in crate::analysis) fn method_obstacle(method: &Method, is_viscous: bool) ->
         _ => return None,
     };
     Some(format!("no step is guaranteed, because {method} {why}"))
+}
+
+/// Whether the range fits into a method's region, although the theorem does not cover the method.
+fn is_multistep_with_axis(method: &Method) -> bool {
+    !method.region().is_polynomial() && method.region().amplifies.is_none()
 }
 
 /// Each element's own step; `None` where the scheme or the method has no guarantee.
@@ -178,6 +197,10 @@ pub(super) fn guaranteed_step(mut setup: Setup, why: String) -> Result<TimeStep>
         method_obstacle(&model.case.method, model.equation().has_diffusion()).filter(|_| discretisation.has_flux())
     {
         step.remark(obstacle);
+        if is_multistep_with_axis(&model.case.method) && !model.case.bounds {
+            step.dt_max = Some(range_step(model, &setup.penalty)?.0).filter(|dt| dt.is_normal());
+            step.remark("dt_max keeps the numerical range, and so every eigenvalue, in the method's region");
+        }
         return Ok(step);
     }
     let (guaranteed, steps) = match discretisation.has_flux() {

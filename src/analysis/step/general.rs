@@ -4,6 +4,7 @@
 use super::TimeStep;
 use super::eigenvalues::{Damping, by_amplification, by_region, implicit_alone, mark_weakly_unstable};
 use super::elements::{MeshPieces, method_obstacle, range_step, set_range_step};
+use super::excerpt::Excerpt;
 use crate::analysis::critical::Critical;
 use crate::analysis::setup::{DENSE_LIMIT, Setup, effort, ridge_probes};
 use crate::analysis::stability::{Stability, Verdict};
@@ -239,9 +240,15 @@ impl Question<'_, '_> {
     fn by_marching(&self, step: &mut TimeStep) -> Result<()> {
         let (case, [start, end]) = (&self.model.case, self.steps_to_try()?);
         let guess = step.dt_eigenvalues.or(step.dt_tolerant).unwrap_or(10.0 * start);
-        let marched = match self.rank() {
-            0 => self.with_stepping(|stepping| stepping.largest_bounded_step(guess, end, case.memory))?,
-            _ => Some(guess),
+        let excerpt = if self.rank() == 0 { Excerpt::new(self.source)? } else { None };
+        let march = |stepping: &Stepping| stepping.largest_bounded_step(guess, end, case.memory);
+        let marched = match &excerpt {
+            Some(Excerpt { whole, part, share, .. }) => {
+                let stepping = Stepping { method: &case.method, whole, part: part.as_ref(), order: case.order };
+                march(&stepping)?.map(|dt| share * dt)
+            }
+            None if self.rank() == 0 => self.with_stepping(march)?,
+            None => Some(guess),
         };
         let marched = marched.map(|dt| dt.min(step.dt_eigenvalues.or(step.dt_tolerant).unwrap_or(dt)));
         let amplifies = case.method.region().amplifies.filter(|_| self.acts_on_eigenvalues() && case.growth.is_none());
@@ -253,6 +260,12 @@ impl Question<'_, '_> {
             Some(_) => {
                 step.dt_max = marched;
                 step.remark("dt_max is estimated from marches, which miss a growth below 0.2% in a step");
+                if let Some(Excerpt { elements, share, .. }) = excerpt {
+                    let margin = 100.0 * (1.0 - share);
+                    step.remark(format!(
+                        "they ran on {elements} elements round the worst, so {margin:.0}% is taken off"
+                    ));
+                }
             }
         }
         Ok(())

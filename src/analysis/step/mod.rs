@@ -3,6 +3,7 @@
 mod answer;
 pub(super) mod eigenvalues;
 pub(super) mod elements;
+mod excerpt;
 mod general;
 mod interval;
 pub(super) mod symmetric;
