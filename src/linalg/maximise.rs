@@ -104,3 +104,26 @@ pub(crate) fn bisect<E>(
     }
     Ok(good)
 }
+
+/// Where a smooth function turns positive between a `good` point and a `bad` one, on the good side to rounding.
+///
+/// The Illinois form of false position, which halves the value at an end that stays.
+pub(crate) fn last_below_zero((good, bad): (f64, f64), f: impl Fn(f64) -> f64) -> f64 {
+    let (mut ends, mut moved) = ([good, bad].map(|x| (x, f(x))), None);
+    for round in 0..200 {
+        let [(good, low), (bad, high)] = ends;
+        let least_move = 1e-15 * good.abs() / (bad - good).abs();
+        if least_move >= 0.5 {
+            break;
+        }
+        let part = Some(low / (low - high)).filter(|part| (0.0..=1.0).contains(part) && round % 6 < 5);
+        let x = good + part.unwrap_or(0.5).clamp(least_move.max(1e-15), 1.0 - least_move) * (bad - good);
+        let value = f(x);
+        let side = usize::from(value > 0.0 || value.is_nan());
+        ends[side] = (x, value);
+        if moved.replace(side) == Some(side) {
+            ends[1 - side].1 /= 2.0;
+        }
+    }
+    ends[0].0
+}

@@ -3,7 +3,7 @@
 use super::factor::Factor;
 use crate::error::{Result, bail};
 use crate::linalg::Complex;
-use crate::linalg::maximise::{bisect, golden};
+use crate::linalg::maximise::{golden, last_below_zero};
 use std::convert::Infallible;
 use std::f64::consts::{FRAC_PI_2, TAU};
 
@@ -190,10 +190,7 @@ impl Region {
             let w = self.increment(direction * t);
             2.0 * w.re + w.norm_sqr() - self.level
         };
-        let exit = |inside: f64, outside: f64| {
-            let Ok(t) = bisect::<Infallible>((inside, outside), 1e-15, |t| Ok(excess(t) <= 0.0));
-            t.min(limit)
-        };
+        let exit = |inside: f64, outside: f64| last_below_zero((inside, outside), excess).min(limit);
         if limit <= self.inner_radius {
             return limit;
         }
