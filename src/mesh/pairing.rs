@@ -112,7 +112,7 @@ impl Mesh {
                     Some((i, Across::Element(other, shift)))
                 })
             };
-            if let Some((other, across)) = shifts.iter().find_map(partner).filter(|_| !absorbed[index]) {
+            if let Some((other, across)) = shifts.iter().take_while(|_| !absorbed[index]).find_map(partner) {
                 self.faces[index].across = across;
                 absorbed[other] = true;
             }
