@@ -9,8 +9,8 @@ mod penalty;
 pub(crate) mod solver;
 mod system;
 
-pub(crate) use coefficients::Coefficient;
+pub(crate) use coefficients::{Coefficient, vector};
 pub(crate) use description::within;
 pub use description::{Case, Domain, Penalty};
-pub(crate) use model::{Cell, Model, check_unknowns, vector};
+pub(crate) use model::{Cell, Model, check_unknowns};
 pub(crate) use penalty::PenaltyField;

@@ -1,6 +1,5 @@
 //! A case, resolved: its mesh, its equation and its discretisation.
 
-pub(crate) use super::coefficients::vector;
 use super::{Case, Domain, Penalty, coefficients, meshing};
 use crate::element::{Shape, correction::Correction};
 use crate::equation::Equation;
