@@ -1,7 +1,7 @@
 //! What the Python package calls. It is no part of the library's stable interface.
 
 use crate::command::harvest::Harvest;
-use crate::command::outputs::{Files, check_targets, outputs, targets};
+use crate::command::outputs::{Files, idle, outputs};
 use crate::command::{options, request::Command, sweep::Sweep};
 use crate::error::{Error, Result};
 use crate::report::table::{Row, provenance};
@@ -37,14 +37,12 @@ fn run(command: &str, given: Vec<(String, String)>) -> Result<Reply> {
         given.into_iter().partition(|option| outputs(command).any(|output| output.name == option.0));
     let path = |name: &str| written.iter().find(|option| option.0 == name).map(|option| PathBuf::from(&option.1));
     let sweep = Sweep::new(command, &inputs, Path::new(""))?;
-    check_targets(targets(command, path), sweep.files().into_iter().map(|file| file.1))?;
-    let files = Files::new(&sweep, path)?;
+    let files = Files::new(&sweep, path, None)?;
     let mut harvest = Harvest::gather(&sweep, &files.extras(&sweep)?, &Progress)?;
     files.write(&sweep, &mut harvest)?;
     let mut warnings = harvest.warnings(sweep.len());
     warnings.extend(harvest.failure.as_ref().map(|failure| format!("a case failed: {failure}")));
-    let idle = outputs(command).filter(|output| path(output.name).is_some() && path(output.shapes).is_none());
-    warnings.extend(idle.map(|output| format!("--{} has no effect without --{}", output.name, output.shapes)));
+    warnings.extend(idle(command, |name| path(name).is_some()));
     let record = provenance(&[]);
     let signed =
         |row: Row| row.into_iter().chain(["version", "backend"].map(|key| (key.into(), record[key].clone()))).collect();

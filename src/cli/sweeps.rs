@@ -3,7 +3,7 @@
 use super::output::{Destination, path_of, warn};
 use crate::command::harvest::Harvest;
 use crate::command::options::{self, Takes};
-use crate::command::outputs::{Files, check_targets, targets};
+use crate::command::outputs::Files;
 use crate::command::{request::Command, sweep::Sweep};
 use crate::error::Result;
 use crate::report::table::{Report, Row, provenance};
@@ -18,12 +18,7 @@ pub(super) fn run(command: Command, matches: &ArgMatches) -> Result<()> {
     };
     let given: Vec<_> = options::settings(command).filter_map(|s| Some((s.name.to_owned(), value(s)?))).collect();
     let (sweep, destination) = (Sweep::new(command, &given, Path::new(""))?, Destination::new(matches)?);
-    let path = |name: &str| path_of(matches, name).map(Path::to_owned);
-    check_targets(
-        destination.target().into_iter().chain(targets(command, path)),
-        sweep.files().into_iter().map(|file| file.1),
-    )?;
-    let files = Files::new(&sweep, path)?;
+    let files = Files::new(&sweep, |name| path_of(matches, name).map(Path::to_owned), destination.target())?;
 
     let mut harvest = Harvest::gather(&sweep, &files.extras(&sweep)?, &Progress::start(sweep.len()))?;
     harvest.warnings(sweep.len()).iter().for_each(|warning| warn(format_args!("warning: {warning}")));

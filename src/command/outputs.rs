@@ -66,8 +66,16 @@ pub(crate) struct Files {
 }
 
 impl Files {
-    /// Checks what can be checked before any work. `value` gives each option's, if it was given.
-    pub(crate) fn new(sweep: &Sweep, value: impl Fn(&str) -> Option<PathBuf>) -> Result<Self> {
+    /// Checks what can be checked before any work. `value` gives each option's, if it was given, and `rows` is
+    /// the file for the rows.
+    pub(crate) fn new(
+        sweep: &Sweep,
+        value: impl Fn(&str) -> Option<PathBuf>,
+        rows: Option<(&'static str, PathBuf)>,
+    ) -> Result<Self> {
+        let names_file = outputs(sweep.command).filter(|output| output.name == output.shapes);
+        let targets = names_file.filter_map(|output| Some((output.name, value(output.name)?)));
+        check_targets(rows.into_iter().chain(targets), sweep.files().into_iter().map(|file| file.1))?;
         let text = |name: &str| value(name).map(|text| text.to_string_lossy().into_owned());
         let target = |name: &str, formats: &[&str]| {
             let Some(path) = value(name) else { return Ok(None) };
@@ -158,12 +166,9 @@ pub(crate) fn check_targets<'a>(
     Ok(())
 }
 
-/// The options of a command that name files to write, with the files.
-pub(crate) fn targets(
-    command: Command,
-    value: impl Fn(&str) -> Option<PathBuf>,
-) -> impl Iterator<Item = (&'static str, PathBuf)> {
-    outputs(command)
-        .filter(|output| output.name == output.shapes)
-        .filter_map(move |output| Some((output.name, value(output.name)?)))
+/// A warning for each option that shapes a file which was not asked for.
+#[cfg(feature = "bindings")]
+pub(crate) fn idle(command: Command, is_given: impl Fn(&str) -> bool) -> Vec<String> {
+    let idle = outputs(command).filter(|output| is_given(output.name) && !is_given(output.shapes));
+    idle.map(|output| format!("--{} has no effect without --{}", output.name, output.shapes)).collect()
 }
