@@ -157,6 +157,36 @@ fn the_oldest_gmsh_formats_are_read() {
 }
 
 #[test]
+fn the_rarer_parts_of_a_gmsh_file_change_nothing() {
+    let folder = Folder::new();
+    let file = |nodes: &str, element: &str, more: &str| {
+        format!("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n{nodes}$Elements\n1\n1 {element}\n$EndElements\n{more}")
+    };
+    let tile = |boundary: &str| {
+        let case = format!("dtmax --pattern quad --cells 1 --order 2 --penalty 20 --boundary {boundary}");
+        folder.number(&case, "spectral_radius")
+    };
+    // The corners, and then two more nodes on each edge.
+    let steps = [[0, 0], [3, 0], [3, 3], [0, 3], [1, 0], [2, 0], [3, 1], [3, 2], [2, 3], [1, 3], [0, 2], [0, 1]];
+    let line = |(tag, [i, j]): (usize, [i32; 2])| format!("{tag} {} {} 0\n", f64::from(i) / 3.0, f64::from(j) / 3.0);
+    let nodes = format!("$Nodes\n12\n{}$EndNodes\n", (1..).zip(steps).map(line).collect::<String>());
+    let parametric = "$ParametricNodes\n4\n1 0 0 0 0 1\n2 1 0 0 1 1 0.5\n3 1 1 0 2 1 0.5 0.5\n4 0 1 0 3 1\n\
+        $EndParametricNodes\n";
+    // The same square in format 1, packed by liblzma.
+    let xz = "/Td6WFoAAATm1rRGAgAhARYAAAB0L+Wj4ABPADZdABITheRFeAhdZWB5SUa6oI9RgaguRKxlDqgX4fxYN93sJEGq8v\
+        OSrFIGksZDa7RW3ZzemQvgAAAAAMLhXVSx3mlAAAFSUAnbYMMftvN9AQAAAAAEWVo=";
+    let packed = base64::engine::general_purpose::STANDARD.decode(xz).unwrap();
+    let serendipity = file(&nodes, "39 0 1 2 3 4 5 6 7 8 9 10 11 12", "");
+    for bytes in [packed, file(parametric, "3 0 1 2 3 4", "").into(), serendipity.into()] {
+        assert_close(radius(&folder, &bytes, ""), tile("dirichlet"), 1e-9);
+    }
+    let links = "$Periodic\n3\n1 2 4\n3\n2 1\n3 4\n98 99\n1 3 1\n2\n4 1\n3 2\n1 7 8\n1\n96 97\n$EndPeriodic\n";
+    assert_close(radius(&folder, file(&nodes, "3 0 1 2 3 4", links).as_bytes(), ""), tile("periodic"), 1e-9);
+    folder.write("part.msh", file(&nodes, "3 5 1 1 2 1 -3 1 2 3 4", ""));
+    folder.warns("dtmax --mesh part.msh --order 1", &["1 of 3 partitions", "save the whole mesh"]);
+}
+
+#[test]
 fn a_prism_is_a_triangle_times_a_line_and_pyramids_fill_a_cube() {
     let folder = Folder::new();
     let tile =
