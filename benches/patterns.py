@@ -92,6 +92,7 @@ def papers() -> None:
     for row, theirs in zip(ours.rows, values, strict=True):
         require(abs(theirs / row["dt_max"] - 1) < 0.011, f"{theirs} against {row}")
     compare("Tables 6 to 9, 32 cases, against the paper's method", ours.seconds, seconds)
+    compare("the same, --no-proof", dgstab(f"{sweep} --no-proof", 5).seconds, seconds)
 
 
 def advective_step(blocks: dict[str, Array]) -> float:
@@ -107,12 +108,14 @@ def advective_step(blocks: dict[str, Array]) -> float:
 
 def advection() -> None:
     for name, flow in [("advection", "--diffusivity 0"), ("advection-diffusion", "--diffusivity 0.02")]:
-        ours = dgstab(f"dtmax --order 1..4 --angle 60,75,90 --velocity 0.8,0.6 {flow}", 10)
+        sweep = f"dtmax --order 1..4 --angle 60,75,90 --velocity 0.8,0.6 {flow}"
+        ours = dgstab(sweep, 10)
         cases = [blocks_of(row, "order angle velocity diffusivity") for row in ours.rows]
         values, seconds = on_two_threads(advective_step, cases)
         for row, theirs in zip(ours.rows, values, strict=True):
             require(-1e-2 < row["dt_max"] / theirs - 1 < 1e-9, f"{theirs} against {row}")
         compare(f"{name}, 12 cases, against eigvals", ours.seconds, seconds)
+        compare("the same, --no-proof", dgstab(f"{sweep} --no-proof", 10).seconds, seconds)
 
 
 def systems() -> None:
