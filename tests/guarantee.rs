@@ -142,13 +142,18 @@ fn a_scalar_s_ceilings_keep_the_viscous_step_of_a_system_safe_and_sharp() {
     mesh.nodes.iter_mut().for_each(|x| *x = [x[0] + 0.03 * rng.f64(), x[1] + 0.03 * rng.f64(), 0.0]);
     folder.write("a.msh", mesh.text());
     for scheme in ["br1", "ldg --beta 0.2 --penalty 40"] {
-        // With next to no sound and no heat flux, what is left is the stress, which is that of this solid.
+        // With next to no sound, what is left is the conduction of heat, and the stress, which is that of this solid.
         let case = format!("--mesh a.msh --order 4 --scheme {scheme}");
-        let solid = format!("matrix {case} --equation elasticity --lame=-0.666666667,1");
-        let exact = 4.656_757 / folder.number(&solid, "spectral_radius");
-        let gas = format!("dtmax {case} --equation navier-stokes --viscosity 1 --speed 1e-6 --prandtl 100");
-        let [by_elements, by_patches] = ["--bounds", ""].map(|way| folder.number(&format!("{gas} {way}"), "dt_safe"));
-        assert!((0.9 * exact..=exact).contains(&by_patches), "{scheme}: {by_patches} against {exact}");
-        assert!((0.25 * exact..=by_patches).contains(&by_elements), "{scheme}: {by_elements} against {exact}");
+        let radius = |equation: &str| folder.number(&format!("matrix {case} {equation}"), "spectral_radius");
+        let (heat, stress) = (radius("--diffusivity 1.4"), radius("--equation elasticity --lame=-0.666666667,1"));
+        // The scalar is within 3% of the heat flux of air, and up to twice the stress.
+        for (prandtl, share) in [(0.72, 0.9), (100.0, 0.75)] {
+            let exact = 4.656_757 / stress.max(heat / prandtl);
+            let gas = format!("dtmax {case} --equation navier-stokes --viscosity 1 --speed 1e-6 --prandtl {prandtl}");
+            let [by_elements, by_patches] =
+                ["--bounds", ""].map(|way| folder.number(&format!("{gas} {way}"), "dt_safe"));
+            assert!((share * exact..=exact).contains(&by_patches), "{gas}: {by_patches} against {exact}");
+            assert!((0.25 * exact..=by_patches).contains(&by_elements), "{gas}: {by_elements} against {exact}");
+        }
     }
 }
