@@ -104,3 +104,10 @@ fn unsound_systems_are_refused_by_name() {
     folder.write("ragged.json", r#"{"flux": [[[0, 1], [1, 0]], [[1]]]}"#);
     folder.refuses("dtmax --order 1 --equation ragged.json", &["ragged.json", "flux"]);
 }
+
+#[test]
+fn the_local_rule_holds_where_many_motions_have_no_energy() {
+    let case = "--pattern hex --order 2 --quadrature lobatto --equation navier-stokes --viscosity 1";
+    let needed = Folder::new().number(&format!("penalty {case} --penalty local --no-proof"), "factor_min");
+    assert!((0.5..=1.0).contains(&needed), "{needed}");
+}

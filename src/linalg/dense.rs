@@ -194,7 +194,11 @@ impl Cholesky<f64> {
     /// The factor of `Rᵀ R` for a tall R, without the product that would square its condition number.
     pub(crate) fn of_square(root: &Matrix) -> Self {
         let (factors, n) = (view(root).qr(), root.ncols());
-        Self(Matrix::from_fn(n, n, |i, j| if j <= i { factors.thin_R()[(j, i)] } else { 0.0 }))
+        let factor = Matrix::from_fn(n, n, |i, j| if j <= i { factors.thin_R()[(j, i)] } else { 0.0 });
+        // faer passes over a column whose pivot is below half of this, and then its R is no factor.
+        let least_pivot = |j: usize| 32.0 * f64::EPSILON * root.nrows() as f64 * root.column(j).norm();
+        let is_regular = (0..n).all(|j| factor[(j, j)].abs() > least_pivot(j));
+        Self(if is_regular { factor } else { root.clone().qr().r().transpose() })
     }
 }
 
