@@ -106,6 +106,14 @@ fn unsound_systems_are_refused_by_name() {
 }
 
 #[test]
+fn a_search_among_close_branches_is_no_better_than_any_grid() {
+    let (folder, case) =
+        (Folder::new(), "dtmax --order 1 --equation elastic --lame 0,1 --flux rusanov --c 0.001 --rk rk4");
+    let [zone, grid] = ["", "--cells 20"].map(|cells| folder.number(&format!("{case} {cells}"), "dt_max"));
+    assert!((0.999 * grid..=grid).contains(&zone), "{zone} against {grid}");
+}
+
+#[test]
 fn the_local_rule_holds_where_many_motions_have_no_energy() {
     let case = "--pattern hex --order 2 --quadrature lobatto --equation navier-stokes --viscosity 1";
     let needed = Folder::new().number(&format!("penalty {case} --penalty local --no-proof"), "factor_min");

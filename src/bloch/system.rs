@@ -46,6 +46,11 @@ pub(crate) struct Part {
 }
 
 impl Part {
+    /// The number of components of θ.
+    pub(crate) fn rank(&self) -> usize {
+        self.terms.len().max(self.terms[0].rank)
+    }
+
     /// The wavenumber that a term sees.
     pub(crate) fn wave_of(&self, term: usize, theta: &Point) -> Point {
         if self.terms.len() == 1 { *theta } else { Point::x() * theta[term] }

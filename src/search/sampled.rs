@@ -178,7 +178,7 @@ impl SampledSpectrum {
 
     fn worst(&self, merit: &Merit) -> Result<Worst> {
         let ranked = self.candidates(merit);
-        let (mut best, mut starts) = (ranked[0], Vec::<Worst>::new());
+        let mut starts = Vec::<Worst>::new();
         for start in ranked.iter().filter(|_| self.continuous) {
             if starts.len() == merit.starts {
                 break;
@@ -187,14 +187,44 @@ impl SampledSpectrum {
                 starts.push(*start);
             }
         }
+        let best = self.highest_peak(&starts, ranked[0], merit)?;
+        if self.continuous { self.past_cluster(best, merit) } else { Ok(best) }
+    }
+
+    /// All eigenvalues at a wave, with their merits as far as those pass `floor`.
+    fn rated(&self, at: &Worst, merit: &Merit, floor: f64) -> Result<Vec<Worst>> {
+        let rate = |eigenvalue| Worst { eigenvalue, merit: (merit.value)(eigenvalue, floor).0, ..*at };
+        Ok(self.parts[at.part].eigenvalues(&at.probe.theta)?.into_iter().map(rate).collect())
+    }
+
+    /// Branches that run close together peak in different places, and a climb slips from one to another. So
+    /// round a peak in such a cluster, all of them are looked at.
+    fn past_cluster(&self, peak: Worst, merit: &Merit) -> Result<Worst> {
+        let floor = 0.995 * peak.merit;
+        let is_close = |other: &Worst| (floor..peak.merit * (1.0 - 1e-6)).contains(&other.merit);
+        if !self.rated(&peak, merit, floor)?.iter().any(is_close) {
+            return Ok(peak);
+        }
+        let Probe { theta, frame } = peak.probe;
+        let moves = (0..self.parts[peak.part].rank()).flat_map(|axis| [0.15, -0.15].map(|x| Point::ith(axis, x)));
+        let ring: Vec<Probe> = moves.map(|step| Probe { theta: theta + frame * step, frame: 0.2 * frame }).collect();
+        let around = ring.into_par_iter().map(|probe| self.rated(&Worst { probe, ..peak }, merit, floor));
+        let around = around.collect::<Result<Vec<_>>>()?.into_iter().flatten();
+        match around.max_by(|a, b| a.merit.total_cmp(&b.merit)).filter(|other| other.merit > peak.merit) {
+            Some(higher) => self.highest_peak(&[higher], higher, merit),
+            None => Ok(peak),
+        }
+    }
+
+    /// The highest of `best` and the peaks that these starts lead to.
+    fn highest_peak(&self, starts: &[Worst], mut best: Worst, merit: &Merit) -> Result<Worst> {
         let peaks: Vec<Result<Worst>> = starts.par_iter().map(|start| self.follow(start, merit)).collect();
         let mut peaks = peaks.into_iter().collect::<Result<Vec<_>>>()?;
         peaks.sort_by(|a, b| b.merit.total_cmp(&a.merit));
         for mut peak in peaks {
             // Only what the full eigensolver confirms is reported. It may find a worse branch there.
             while peak.merit > best.merit * (1.0 + merit.accuracy) {
-                let rated = |eigenvalue| Worst { eigenvalue, merit: (merit.value)(eigenvalue, best.merit).0, ..peak };
-                let values = self.parts[peak.part].eigenvalues(&peak.probe.theta)?.into_iter().map(rated);
+                let values = self.rated(&peak, merit, best.merit)?.into_iter();
                 best = values.fold(best, |best, other| if other.merit > best.merit { other } else { best });
                 if best.merit <= peak.merit * (1.0 + 1e4 * merit.accuracy) {
                     break;
@@ -241,7 +271,7 @@ impl SampledSpectrum {
             }
             Ok(Sample { at, value, slope })
         };
-        let first = sample(off_centre(part.terms.len().max(part.terms[0].rank)))?;
+        let first = sample(off_centre(part.rank()))?;
         ascend(first, 0.25, merit.accuracy, sample)?;
         Ok(highest)
     }
