@@ -326,7 +326,7 @@ pub(crate) fn low_rank(mut a: Matrix, negligible: f64) -> (Matrix, Matrix, f64) 
         u.extend(&left);
         v.extend(&right);
     }
-    let rank = u.len() / rows;
+    let rank = u.len() / rows.max(1);
     let (u, v) = (Matrix::from_vec(rows, rank, u), Matrix::from_vec(columns, rank, v));
     (u, v, a.norm())
 }
