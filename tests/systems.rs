@@ -119,3 +119,15 @@ fn the_local_rule_holds_where_many_motions_have_no_energy() {
     let needed = Folder::new().number(&format!("penalty {case} --penalty local --no-proof"), "factor_min");
     assert!((0.5..=1.0).contains(&needed), "{needed}");
 }
+
+#[test]
+fn waves_that_stand_still_set_no_step_and_break_none() {
+    let folder = Folder::new();
+    let case = "dtmax --order 2 --aspect 0.01 --cells 2";
+    let [gas, sound] =
+        ["euler", "acoustics"].map(|name| folder.number(&format!("{case} --equation {name}"), "dt_safe"));
+    assert_close(gas, sound, 1e-2);
+    let one_cell = "--pattern hex --cells 1 --order 1 --quadrature lobatto --equation maxwell --flux central";
+    let row = &folder.rows(&format!("dtmax {one_cell}"))[0];
+    assert!(row["dt_safe"].is_null() && row["note"].as_str().unwrap().contains("no limit"), "{row}");
+}

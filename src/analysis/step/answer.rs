@@ -42,6 +42,12 @@ impl TimeStep {
         self.note = Some(self.note.take().map_or(String::new(), |note| note + "; ") + &text.into());
     }
 
+    /// For an operator that is zero, up to rounding.
+    pub(super) fn without_limit(self) -> Self {
+        let note = Some("no mode changes on this mesh, so it sets no limit on the step; use more --cells".into());
+        Self { spectral_radius: Some(0.0), dt_max: None, dt_safe: None, note, ..self }
+    }
+
     /// Names the element with the least step, where no mode is known to set the limit.
     pub(crate) fn blame_worst_element(&mut self, mesh: &Mesh) {
         let steps = self.element_steps.iter().flatten().enumerate();

@@ -70,6 +70,11 @@ fn step_from(model: &Model, source: &Setup, waves: Waves, stability: &Stability)
         (false, verdict) => question.sampled_stability(spectrum.as_ref(), verdict, suspect.unwrap_or_default())?,
     };
     step.spectral_radius = spectrum.as_ref().map(SampledSpectrum::radius).transpose()?;
+    // Central fluxes can cancel on one periodic cell, and their rounding errors must not set a step.
+    let noise = model.speed().filter(|_| model.rank() == 0).map(|speed| 1e-12 * speed / model.length());
+    if step.stable == Some(true) && step.spectral_radius.zip(noise).is_some_and(|(radius, noise)| radius <= noise) {
+        return Ok(step.without_limit());
+    }
     if step.stable != Some(false) {
         question.find_limit(&mut step, spectrum.as_ref())?;
         question.find_guarantee(&mut step, keeps_energy, is_coercive)?;

@@ -94,8 +94,7 @@ pub(super) fn on_whole_mesh(setup: &Setup, Stability { verdict, threshold }: &St
     let noise =
         Interval { case: &model.case, second_order: system.second_order }.rate(1e-13 * assembly.least_stiffness());
     if step.stable == Some(true) && step.spectral_radius.is_some_and(|radius| radius <= noise) {
-        let note = Some("no mode changes on this mesh, so it sets no limit on the step; use more --cells".into());
-        step = TimeStep { spectral_radius: Some(0.0), dt_max: None, dt_safe: None, note, ..step };
+        step = step.without_limit();
     } else if step.stable == Some(true) && model.case.method.is_imex() {
         super::eigenvalues::implicit_alone(&mut step, &model.case.method);
     }
