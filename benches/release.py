@@ -76,5 +76,9 @@ def million() -> None:
             ours = dgstab(f"dtmax --mesh {mesh} --order 3 --equation euler --velocity 0.3,0.2,0.1")
             require(ours.rows[0]["dt_safe"] > 0, "no guaranteed step")
             state(f"Euler, {6 * side**3:,} tetrahedra, p = 3", f"{ours.seconds:.1f} s, {ours.megabytes:.0f} MB")
+            gas = "--equation navier-stokes --velocity 0.3,0.2,0.1 --viscosity 0.01 --scheme ldg"
+            viscous = dgstab(f"dtmax --mesh {mesh} --order 3 {gas}")
+            require(viscous.rows[0]["dt_safe"] > 0, "no guaranteed step")
+            state("Navier-Stokes on the same", f"{viscous.seconds:.1f} s, {viscous.megabytes:.0f} MB")
         theirs = dgstab(f"dtmax --mesh {mesh} --order 3 --penalty local --bounds", binary=released_binary())
     compare("the same, against the release's scalar --bounds", ours.seconds, theirs.seconds)
