@@ -110,17 +110,19 @@ impl Operator {
             graph.columns[start..].sort_unstable();
             graph.starts.push(graph.columns.len());
         }
-        let mut groups = graph.elimination_order()?;
-        if let Some(places) =
-            self.places.as_ref().filter(|places| places.len() == self.rows.len() && places.len() > 2000)
-        {
+        let places = self.places.as_ref().filter(|places| places.len() == self.rows.len() && places.len() > 2000);
+        let groups = match places {
             // Minimum degree is good in 2D, and dissection in 3D. Their fill on the groups tells which.
-            let dissected = nested_dissection(&graph, places);
-            let fill = |order: &[usize]| Analysis::new(&graph, order, f64::INFINITY).map(|analysis| analysis.fill());
-            if fill(&dissected)? < fill(&groups)? {
-                groups = dissected;
+            Some(places) => {
+                let rate = |order: Vec<usize>| Analysis::new(&graph, &order, f64::INFINITY).map(|a| (a.fill(), order));
+                let (by_degree, dissected) = rayon::join(
+                    || graph.elimination_order().and_then(rate),
+                    || rate(nested_dissection(&graph, places)),
+                );
+                std::cmp::min_by_key(by_degree?, dissected?, |rated| rated.0).1
             }
-        }
+            None => graph.elimination_order()?,
+        };
         let order: Vec<usize> = groups.into_iter().flat_map(|group| self.range(group)).collect();
         Analysis::new(&self.sparse(true), &order, memory)
     }

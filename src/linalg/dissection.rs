@@ -25,8 +25,9 @@ pub(crate) fn nested_dissection(graph: &Sparse, places: &[Point]) -> Vec<usize> 
 impl Dissection<'_> {
     /// The part sorted along `direction`, and for each vertex the highest rank among its neighbours.
     fn sweep(&mut self, part: &[usize], direction: Point) -> Vec<(usize, usize)> {
-        let mut sorted = part.to_vec();
-        sorted.sort_by(|&a, &b| self.places[a].dot(&direction).total_cmp(&self.places[b].dot(&direction)));
+        let mut keyed: Vec<(f64, usize)> = part.iter().map(|&v| (self.places[v].dot(&direction), v)).collect();
+        keyed.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let sorted: Vec<usize> = keyed.into_iter().map(|vertex| vertex.1).collect();
         sorted.iter().enumerate().for_each(|(rank, &vertex)| self.ranks[vertex] = rank);
         let reach = |vertex: usize| {
             let neighbours = &self.graph.columns[self.graph.starts[vertex]..self.graph.starts[vertex + 1]];

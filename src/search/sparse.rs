@@ -50,8 +50,8 @@ impl<'a> SparsePencil<'a> {
             return None;
         }
         let lowest = |t: f64, steps: usize| {
-            let reversed = self.at(t).scaled(-1.0).packed();
-            let ritz = Lanczos { size, apply: &|x| reversed.apply(x), solve: &Vector::clone }.largest(1e-5, steps);
+            let form = self.at(t).packed();
+            let ritz = Lanczos { size, apply: &|x| -form.apply(x), solve: &Vector::clone }.largest(1e-5, steps);
             (ritz.value > 0.0).then_some((t, -ritz.value))
         };
         let (mut before, mut last) = (lowest(0.0, 30)?, lowest(0.2 * guess, 30)?);
