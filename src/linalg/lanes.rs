@@ -97,13 +97,13 @@ impl WithSimd for Kernel<'_> {
         let (n, terms) = (self.family.size, self.family.terms);
         let lanes = size_of::<S::f64s>() / size_of::<f64>();
         let mut scratch = SCRATCH.take();
-        let wanted = 2 * lanes * (packed(n) + 2 * n + terms + 1);
+        let wanted = 2 * lanes * (packed(n) + 3 * n + terms + 1);
         scratch.resize(wanted.max(scratch.len()), 0.0);
         let skip = scratch.as_ptr().align_offset(size_of::<S::f64s>());
         let space: &mut [[S::f64s; 2]] = bytemuck::cast_slice_mut(&mut scratch[skip..][..wanted - 2 * lanes]);
         let (z, space) = space.split_at_mut(terms);
         let (pivots, space) = space.split_at_mut(n);
-        let (row, lower) = space.split_at_mut(n);
+        let (rows, lower) = space.split_at_mut(2 * n);
 
         let mut verdicts = Vec::with_capacity(self.weights.len() / terms);
         for batch in self.weights.chunks(lanes * terms) {
@@ -115,7 +115,7 @@ impl WithSimd for Kernel<'_> {
                     flat[(2 * term + 1) * lanes + lane] = weight.im;
                 }
             }
-            factorise(simd, self.family, z, pivots, row, lower);
+            factorise(simd, self.family, z, pivots, rows, lower);
             let flat: &[f64] = bytemuck::cast_slice(pivots);
             let verdict = |lane: usize| {
                 // A running product spares most of the logarithms.
@@ -138,41 +138,84 @@ impl WithSimd for Kernel<'_> {
     }
 }
 
-/// `L D Lᴴ` by columns. `lower` receives `L D`, and `pivots` each `[d, 1/d]`.
+/// A complex number in each lane.
+type Lanes<S> = [<S as Simd>::f64s; 2];
+
+/// A complex sum in four parts, so that no multiply-add waits for the one before it.
+struct Sum<S: Simd>(S, [S::f64s; 4]);
+
+impl<S: Simd> Sum<S> {
+    /// One entry of the matrix, from its terms and their weights.
+    #[inline(always)]
+    fn of_entry(simd: S, items: &[(u32, f64)], z: &[Lanes<S>]) -> Self {
+        let mut parts = [simd.splat_f64s(0.0); 4];
+        for &(term, value) in items {
+            let (value, weight) = (simd.splat_f64s(value), z[term as usize]);
+            parts[0] = simd.mul_add_e_f64s(value, weight[0], parts[0]);
+            parts[1] = simd.mul_add_e_f64s(value, weight[1], parts[1]);
+        }
+        Self(simd, parts)
+    }
+
+    /// Takes off `w · conj(l)`.
+    #[inline(always)]
+    fn subtract(&mut self, w: &Lanes<S>, l: &Lanes<S>) {
+        let Self(simd, [re, im, re2, im2]) = self;
+        *re = simd.negate_mul_add_e_f64s(w[0], l[0], *re);
+        *re2 = simd.negate_mul_add_e_f64s(w[1], l[1], *re2);
+        *im = simd.negate_mul_add_e_f64s(w[1], l[0], *im);
+        *im2 = simd.mul_add_e_f64s(w[0], l[1], *im2);
+    }
+
+    #[inline(always)]
+    fn total(&self) -> Lanes<S> {
+        let Self(simd, [re, im, re2, im2]) = *self;
+        [simd.add_f64s(re, re2), simd.add_f64s(im, im2)]
+    }
+}
+
+/// `L D Lᴴ`, two columns at a time, which halves what is read. `lower` receives `L D`, and `pivots` each `[d, 1/d]`.
 #[inline(always)]
 fn factorise<S: Simd>(
     simd: S,
     family: &Family,
-    z: &[[S::f64s; 2]],
-    pivots: &mut [[S::f64s; 2]],
-    row: &mut [[S::f64s; 2]],
-    lower: &mut [[S::f64s; 2]],
+    z: &[Lanes<S>],
+    pivots: &mut [Lanes<S>],
+    rows: &mut [Lanes<S>],
+    lower: &mut [Lanes<S>],
 ) {
-    let zero = simd.splat_f64s(0.0);
-    for j in 0..family.size {
-        for ((l, w), d) in row.iter_mut().zip(&lower[packed(j)..][..j]).zip(&*pivots) {
-            *l = [simd.mul_f64s(w[0], d[1]), simd.mul_f64s(w[1], d[1])];
-        }
-        for i in j..family.size {
-            // Four sums, so that no multiply-add waits for the one before it.
-            let [mut re, mut im, mut re2, mut im2] = [zero; 4];
-            for &(term, value) in family.entry(packed(i) + j) {
-                let (value, weight) = (simd.splat_f64s(value), z[term as usize]);
-                re = simd.mul_add_e_f64s(value, weight[0], re);
-                im = simd.mul_add_e_f64s(value, weight[1], im);
+    let n = family.size;
+    // The rows of L that belong to the two columns.
+    let (first, second) = rows.split_at_mut(n);
+    for j in (0..n).step_by(2) {
+        for (row, number) in [(&mut *first, j), (&mut *second, (j + 1).min(n - 1))] {
+            for ((l, w), d) in row.iter_mut().zip(&lower[packed(number)..][..j]).zip(&*pivots) {
+                *l = [simd.mul_f64s(w[0], d[1]), simd.mul_f64s(w[1], d[1])];
             }
-            for (w, l) in lower[packed(i)..][..j].iter().zip(&*row) {
-                re = simd.negate_mul_add_e_f64s(w[0], l[0], re);
-                re2 = simd.negate_mul_add_e_f64s(w[1], l[1], re2);
-                im = simd.negate_mul_add_e_f64s(w[1], l[0], im);
-                im2 = simd.mul_add_e_f64s(w[0], l[1], im2);
-            }
-            lower[packed(i) + j] = [simd.add_f64s(re, re2), simd.add_f64s(im, im2)];
         }
-        let pivot = lower[packed(j) + j][0];
-        pivots[j] = [pivot, simd.div_f64s(simd.splat_f64s(1.0), pivot)];
-        if simd.reduce_max_f64s(pivot) <= 0.0 {
-            return;
+        for i in j..n {
+            let mut left = Sum::of_entry(simd, family.entry(packed(i) + j), z);
+            let mut right = Sum::of_entry(simd, if i > j { family.entry(packed(i) + j + 1) } else { &[] }, z);
+            for ((w, l), m) in lower[packed(i)..][..j].iter().zip(&*first).zip(&*second) {
+                left.subtract(w, l);
+                right.subtract(w, m);
+            }
+            let w = left.total();
+            lower[packed(i) + j] = w;
+            if i == j + 1 {
+                second[j] = [simd.mul_f64s(w[0], pivots[j][1]), simd.mul_f64s(w[1], pivots[j][1])];
+            }
+            if i > j {
+                right.subtract(&w, &second[j]);
+                lower[packed(i) + j + 1] = right.total();
+            }
+            if i <= j + 1 {
+                let pivot = lower[packed(i) + i][0];
+                pivots[i] = [pivot, simd.div_f64s(simd.splat_f64s(1.0), pivot)];
+                if simd.reduce_max_f64s(pivot) <= 0.0 {
+                    return;
+                }
+            }
         }
     }
 }
