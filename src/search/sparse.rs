@@ -77,13 +77,16 @@ impl<'a> SparsePencil<'a> {
             progress::stage("factorising");
             self.analysis.cholesky(&self.at(t).sparse(true)).map(|factor| (t, factor))
         };
-        let near = self.estimate(guess).into_iter().flat_map(|t| [1.002 * t, 1.02 * t]).filter(|&t| t < guess);
+        let estimate = self.estimate(guess);
+        let near = estimate.into_iter().flat_map(|t| [1.002 * t, 1.02 * t]).filter(|&t| t < guess);
         let mut above = near.chain((0..12).map(|k| guess * 8f64.powi(k))).find_map(factor)?;
         let slope = self.slope.packed();
         for round in 0.. {
             progress::stage("iterating");
             let lanczos = Lanczos { size: self.base.size(), apply: &|x| slope.apply(x), solve: &|x| above.1.solve(x) };
-            let ritz = lanczos.largest(1e-7, if round < 10 { 40 } else { 2000 });
+            // An error in μ counts only as a part of the way from t₀, which an estimate keeps short.
+            let way = estimate.map_or(1.0, |t| (above.0 / t - 1.0).abs().clamp(1e-3, 1.0));
+            let ritz = lanczos.largest(1e-7 / way, if round < 10 { 40 } else { 2000 });
             let below = above.0 - 1.0 / ritz.value.max(f64::MIN_POSITIVE);
             if ritz.converged || above.0 - below <= 1e-7 * below.abs() || round == 10 {
                 return Some((below, lanczos.vector(&ritz)));
