@@ -5,7 +5,7 @@ use super::fields::{FacePenalties, add_critical, add_theta, note};
 use super::job::{Job, Outcome, Spec, row};
 use super::request::FlowAngle;
 use super::views::{self, View};
-use crate::analysis::step::{TimeStep, element_steps, largest_step};
+use crate::analysis::step::{TimeStep, element_steps, largest_step, penalty_in_use};
 use crate::analysis::zone_map::ZoneMap;
 use crate::analysis::{self, flow, operator};
 use crate::case::{Case, Domain, Model};
@@ -151,9 +151,8 @@ fn add_corrections(row: &mut Row, model: &Model) {
 
 fn face_penalties(job: &Job, model: &Model, step: &TimeStep, view: Option<View>) -> Result<Option<MeshValues>> {
     let Some(mut faces) = FacePenalties::if_wanted(job, model, view) else { return Ok(None) };
-    let penalty = model.penalty()?;
-    let multiple = step.penalty.unwrap_or(0.0) / penalty.unit().max(f64::MIN_POSITIVE);
-    faces.add(&job.case.chosen_penalty().0.to_string(), &model.total_penalty(&penalty.field, multiple), None);
+    let penalty = penalty_in_use(model, step)?;
+    faces.add(&job.case.chosen_penalty().0.to_string(), &model.total_penalty(&penalty.field, penalty.multiple), None);
     Ok(Some(faces.values))
 }
 

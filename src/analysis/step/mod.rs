@@ -12,7 +12,7 @@ pub use answer::TimeStep;
 
 use super::setup::Setup;
 use super::stability::{exactly_or_why_not, stability};
-use crate::case::Model;
+use crate::case::{Model, PenaltyField};
 use crate::error::Result;
 use crate::scheme::bounds::ElementForms;
 
@@ -50,9 +50,13 @@ fn exact_step(setup: &mut Setup) -> Result<TimeStep> {
     Ok(step)
 }
 
+/// The penalty with which a step was found.
+pub(crate) fn penalty_in_use(model: &Model, step: &TimeStep) -> Result<PenaltyField> {
+    let penalty = model.penalty()?;
+    Ok(PenaltyField { multiple: step.penalty.unwrap_or(0.0) / penalty.unit().max(f64::MIN_POSITIVE), ..penalty })
+}
+
 /// Each element's own guaranteed step, with every element solved as far as `work` multiplications go.
 pub(crate) fn element_steps(model: &Model, step: &TimeStep, work: f64) -> Result<Option<Vec<f64>>> {
-    let mut penalty = model.penalty()?;
-    penalty.multiple = step.penalty.unwrap_or(0.0) / penalty.unit().max(f64::MIN_POSITIVE);
-    elements::steps(model, &penalty, work)
+    elements::steps(model, &penalty_in_use(model, step)?, work)
 }
