@@ -2,7 +2,7 @@
 
 use super::{Site, Stencil, Terms};
 use crate::linalg::Shift;
-use crate::linalg::{Complex, ComplexMatrix, ComplexVector, Matrix, Point, inner, product};
+use crate::linalg::{Complex, ComplexMatrix, ComplexVector, Matrix, Point, add_product, inner, product};
 use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::Arc;
@@ -30,19 +30,6 @@ pub(crate) struct Operator {
     pub(crate) rows: Vec<Stencil>,
     /// Where each group lies, if that is known. It only helps to order a factorisation.
     pub(crate) places: Option<Arc<Vec<Point>>>,
-}
-
-/// Blocks on a diagonal, each with its rows.
-pub(crate) struct DiagonalBlocks(Vec<(Range<usize>, ComplexMatrix)>);
-
-impl DiagonalBlocks {
-    pub(crate) fn times(&self, x: &ComplexMatrix) -> ComplexMatrix {
-        let mut image = ComplexMatrix::zeros(x.nrows(), x.ncols());
-        for (rows, block) in &self.0 {
-            image.rows_range_mut(rows.clone()).copy_from(&product(block, &x.rows_range(rows.clone()).into()));
-        }
-        image
-    }
 }
 
 /// An unknown: its group, and its number there.
@@ -345,10 +332,22 @@ impl Operator {
         symbol
     }
 
-    /// The blocks by which each group acts on itself, for an operator that has no others.
-    pub(crate) fn diagonal_blocks(&self) -> DiagonalBlocks {
-        let own = self.blocks().filter(|(row, site, _)| *site == Site::home(*row));
-        DiagonalBlocks(own.map(|(row, _, block)| (self.range(row), block.map(Complex::from))).collect())
+    /// The symbol times a vector, at a fraction of the cost of forming the symbol.
+    pub(crate) fn symbol_times(&self, theta: &Point, x: &[Complex]) -> Vec<Complex> {
+        let (mut real, mut imaginary) = (vec![0.0; x.len()], vec![0.0; x.len()]);
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || {
+                for (row, site, block) in self.blocks() {
+                    let phase = site.phase(theta);
+                    let (x_real, x_imaginary): (Vec<f64>, Vec<f64>) =
+                        x[self.range(site.group)].iter().map(|x| phase * x).map(|z| (z.re, z.im)).unzip();
+                    add_product(&mut real[self.range(row)], block.as_slice(), &x_real);
+                    add_product(&mut imaginary[self.range(row)], block.as_slice(), &x_imaginary);
+                }
+            },
+        );
+        real.into_iter().zip(imaginary).map(|(re, im)| Complex::new(re, im)).collect()
     }
 
     /// The gradient in θ of `yᴴ A(θ) x`.

@@ -3,7 +3,7 @@
 use super::{Complex, ComplexMatrix, Matrix};
 use crate::error::{Error, Result, bail};
 use faer::linalg::matmul::matmul;
-use faer::linalg::solvers::Solve;
+use faer::linalg::solvers::{PartialPivLu, Solve};
 use faer::traits::ComplexField;
 use faer::{Accum, MatMut, MatRef, Par};
 use nalgebra::DMatrix;
@@ -106,7 +106,9 @@ pub(crate) fn add_product(sum: &mut [f64], a: &[f64], x: &[f64]) {
         }
         row
     }
-    let row = bands::<8>(sum, a, x, 0);
+    let row = bands::<32>(sum, a, x, 0);
+    let row = bands::<16>(sum, a, x, row);
+    let row = bands::<8>(sum, a, x, row);
     let row = bands::<4>(sum, a, x, row);
     let row = bands::<2>(sum, a, x, row);
     bands::<1>(sum, a, x, row);
@@ -157,10 +159,24 @@ pub(crate) fn stack(parts: &[Matrix]) -> Matrix {
     whole
 }
 
+/// A matrix A, factorised for solves.
+pub(crate) struct Lu(PartialPivLu<Complex>);
+
+impl Lu {
+    pub(crate) fn new(a: &ComplexMatrix) -> Self {
+        Self(view(a).partial_piv_lu())
+    }
+
+    /// `A⁻¹ X`.
+    pub(crate) fn solve(&self, mut x: ComplexMatrix) -> ComplexMatrix {
+        self.0.solve_in_place(view_mut(&mut x));
+        x
+    }
+}
+
 /// `A⁻¹ X`.
-pub(crate) fn solve(a: &ComplexMatrix, mut x: ComplexMatrix) -> ComplexMatrix {
-    view(a).partial_piv_lu().solve_in_place(view_mut(&mut x));
-    x
+pub(crate) fn solve(a: &ComplexMatrix, x: ComplexMatrix) -> ComplexMatrix {
+    Lu::new(a).solve(x)
 }
 
 /// Factors `A ≈ U Vᵀ` of least rank, balanced in size, and a bound on the norm of what is left.

@@ -26,4 +26,4 @@ pub use method::Method;
 use method::MethodKind;
 pub(crate) use named::NamedMethod;
 pub(crate) use region::Region;
-pub(crate) use stepper::Rates;
+pub(crate) use stepper::{Rates, ader_predictor};

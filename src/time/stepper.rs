@@ -76,7 +76,7 @@ impl Stepper {
             Self::SuperStepping(stages) => super_step(stages, u, dt, rates.whole),
             Self::Multistep(method) => multistep(method, u, dt, rates.whole, history),
             Self::Splitting(splitting) => drift_and_kick(splitting, u, dt, rates.whole),
-            Self::Ader => ader(u, dt, rates),
+            Self::Ader => u + (rates.whole)(&ader_predictor(u, dt, rates.order, rates.part)).scale(dt),
             Self::Imex { explicit, implicit } => imex(explicit, implicit, u, dt, rates),
         }
     }
@@ -209,13 +209,15 @@ fn drift_and_kick<T: Entry>(splitting: &Splitting, u: &DMatrix<T>, dt: f64, rate
     state
 }
 
-/// The predictor is the mean over the step of a Taylor series in time, taken within each element by Horner's rule.
-fn ader<T: Entry>(u: &DMatrix<T>, dt: f64, rates: &Rates<T>) -> DMatrix<T> {
+/// ADER's predictor: the mean over the step of a Taylor series in time of this `order`, by Horner's rule.
+///
+/// `within` is the rate within each element alone.
+pub(crate) fn ader_predictor<T: Entry>(u: &DMatrix<T>, dt: f64, order: usize, within: Map<T>) -> DMatrix<T> {
     let mut mean = u.clone();
-    for k in (1..=rates.order).rev() {
-        mean = u + (rates.part)(&mean).scale(dt / (k + 1) as f64);
+    for k in (1..=order).rev() {
+        mean = u + within(&mean).scale(dt / (k + 1) as f64);
     }
-    u + (rates.whole)(&mean).scale(dt)
+    mean
 }
 
 fn imex<T: Entry>(explicit: &Rows, implicit: &Rows, u: &DMatrix<T>, dt: f64, rates: &Rates<T>) -> DMatrix<T> {

@@ -257,7 +257,7 @@ impl Limits<'_> {
                 return Ok(Sample { at, value: -1.0, slope: Point::zeros() });
             };
             let mode = ComplexMatrix::from_column_slice(found.right.len(), 1, found.right.as_slice());
-            let moved = |by: Point| found.left.dotc(&stepping.step(&(theta + by), dt)(&mode).column(0));
+            let moved = |by: Point| found.left.dotc(&stepping.step(theta + by, dt)(&mode).column(0));
             let rate = |by: Point| (moved(by * STRIDE) - moved(by * -STRIDE)) / (2.0 * STRIDE);
             let rates = [0, 1, 2]
                 .map(|axis| if axis < periodic_dims { rate(probe.frame.column(axis).into()) } else { Complex::ZERO });

@@ -1,17 +1,20 @@
 //! What one step of a method does to a Bloch wave.
 
-use crate::bloch::System;
+use crate::bloch::{Operator, System};
 use crate::error::Result;
-use crate::linalg::{self, Complex, ComplexMatrix, Point, arnoldi, product};
-use crate::time::{Method, Rates};
+use crate::linalg::{self, Complex, ComplexMatrix, Lu, Matrix, Point, arnoldi, product};
+use crate::time::{Method, Rates, ader_predictor};
+use std::cell::RefCell;
 
 /// The dimension of the Krylov space in which the outermost factors are found, and that of a smaller one.
 const KRYLOV_DIMENSIONS: [usize; 2] = [56, 48];
 /// A factor has converged if both spaces have it to within this.
-const CONVERGED: f64 = 1e-3;
+pub(super) const CONVERGED: f64 = 1e-3;
 /// A march is long enough once the tolerated growth has added up to e to this power. A mode that grows faster has
 /// then outgrown all others, however small its share was.
 const FOLDINGS: f64 = 8.0;
+/// Past this many steps at once, the squarings of a matrix cost as much as its eigenvalues.
+const MOST_AT_ONCE: f64 = 1000.0;
 
 /// A system with its method, and the part of it that the method treats apart.
 #[derive(Clone, Copy)]
@@ -31,28 +34,57 @@ impl Stepping<'_> {
 
     /// The amplification matrix of the wave θ.
     pub(crate) fn matrix(&self, theta: &Point, dt: f64) -> ComplexMatrix {
-        self.step(theta, dt)(&ComplexMatrix::identity(self.size(), self.size()))
+        match self.ader_step(dt) {
+            Some(step) => step.symbol(theta),
+            None => self.by_stages(theta, dt)(&ComplexMatrix::identity(self.size(), self.size())),
+        }
     }
 
-    /// The function that multiplies states by that matrix.
-    pub(super) fn step(&self, theta: &Point, dt: f64) -> impl Fn(&ComplexMatrix) -> ComplexMatrix {
-        let whole = self.whole.symbol(theta);
-        // ADER's predictor stays within the elements, so its symbol is a few blocks on the diagonal.
-        let predictor = self.part.filter(|_| self.method.is_ader()).map(|part| part.operator.diagonal_blocks());
-        let explicit = self.part.filter(|_| predictor.is_none()).map(|part| part.symbol(theta));
-        move |states| {
-            let explicit = explicit.as_ref().unwrap_or(&whole);
-            let part = |u: &ComplexMatrix| match &predictor {
-                Some(blocks) => -blocks.times(u),
-                None => product(explicit, u),
-            };
-            let implicit = |h: f64, u: &ComplexMatrix| {
-                let identity = ComplexMatrix::identity(whole.nrows(), whole.nrows());
-                linalg::solve(&(identity - (&whole - explicit).scale(h)), u.clone())
-            };
-            let rates = Rates { whole: &|u| product(&whole, u), part: &part, implicit: &implicit, order: self.order };
-            self.method.advance(states, dt, &rates, &mut Vec::new())
+    /// The function that multiplies one state by that matrix.
+    pub(super) fn step(&self, theta: Point, dt: f64) -> Box<dyn Fn(&ComplexMatrix) -> ComplexMatrix + '_> {
+        match self.ader_step(dt) {
+            Some(step) => {
+                Box::new(move |x| ComplexMatrix::from_vec(x.len(), 1, step.symbol_times(&theta, x.as_slice())))
+            }
+            None => self.by_stages(&theta, dt),
         }
+    }
+
+    /// ADER's predictor stays within the elements, so its step has no more blocks than the operator has.
+    fn ader_step(&self, dt: f64) -> Option<Operator> {
+        let within = self.part.filter(|_| self.method.is_ader())?;
+        let predictor = |(_, _, block): (_, _, &Matrix)| {
+            let identity = Matrix::identity(block.nrows(), block.nrows());
+            ader_predictor(&identity, dt, self.order, &|u| -product(block, u)) * -dt
+        };
+        let predictors: Vec<Matrix> = within.operator.blocks().map(predictor).collect();
+        Some(self.whole.operator.map_blocks(|_, site, block| product(block, &predictors[site.group])).shifted(1.0))
+    }
+
+    /// A step of any other method, on any number of states.
+    fn by_stages(&self, theta: &Point, dt: f64) -> Box<dyn Fn(&ComplexMatrix) -> ComplexMatrix + '_> {
+        let whole = self.whole.symbol(theta);
+        let explicit = self.part.map(|part| part.symbol(theta));
+        let factors = RefCell::new(Vec::<(f64, Lu)>::new());
+        Box::new(move |states| {
+            let explicit = explicit.as_ref().unwrap_or(&whole);
+            let implicit = |h: f64, u: &ComplexMatrix| {
+                let mut factors = factors.borrow_mut();
+                let place = factors.iter().position(|known| known.0 == h).unwrap_or(factors.len());
+                if place == factors.len() {
+                    let identity = ComplexMatrix::identity(whole.nrows(), whole.nrows());
+                    factors.push((h, Lu::new(&(identity - (&whole - explicit).scale(h)))));
+                }
+                factors[place].1.solve(u.clone())
+            };
+            let rates = Rates {
+                whole: &|u| product(&whole, u),
+                part: &|u| product(explicit, u),
+                implicit: &implicit,
+                order: self.order,
+            };
+            self.method.advance(states, dt, &rates, &mut Vec::new())
+        })
     }
 
     /// The amplification factor of the wave θ that has the largest modulus.
@@ -63,13 +95,7 @@ impl Stepping<'_> {
     /// The same among the factors that a small Krylov space finds. It misses a slow growth of the slow modes.
     pub(super) fn outermost_factor(&self, theta: &Point, dt: f64) -> Result<Complex> {
         let [dimension, smaller] = KRYLOV_DIMENSIONS;
-        let projection = if self.method.is_ader() {
-            arnoldi::projection(self.size(), dimension, &self.step(theta, dt))
-        } else {
-            // An implicit solve is too dear to repeat for every vector.
-            let matrix = self.matrix(theta, dt);
-            arnoldi::projection(self.size(), dimension, &|x| product(&matrix, x))
-        };
+        let projection = arnoldi::projection(self.size(), dimension, &self.step(*theta, dt));
         let earlier = linalg::eigenvalues(projection.view((0, 0), (smaller, smaller)).into())?;
         let mut factors = linalg::eigenvalues(projection)?;
         factors.retain(|factor| earlier.iter().any(|other| (factor - other).norm() < CONVERGED));
@@ -77,11 +103,17 @@ impl Stepping<'_> {
     }
 
     /// Whether a long march of this wave, from noise, ends up growing by less than half of `growth` in a step.
+    ///
+    /// It is false too if the march would take too long.
     pub(super) fn stays_well_within(&self, growth: f64, theta: &Point, dt: f64) -> bool {
+        let most_products = self.size() as f64 / 2.0;
+        if FOLDINGS > growth * MOST_AT_ONCE * most_products {
+            return false;
+        }
         let mut power = self.matrix(theta, dt);
         let mut steps_at_once = 1.0;
         // A squaring costs as much as a quarter as many products with a vector as there are unknowns.
-        while FOLDINGS / growth / steps_at_once > self.size() as f64 / 2.0 {
+        while FOLDINGS / growth / steps_at_once > most_products {
             power = product(&power, &power);
             steps_at_once *= 2.0;
         }
