@@ -99,6 +99,7 @@ impl Case {
             memory: self.memory,
             effort: self.effort,
             element_steps: false,
+            waves: None,
         };
         Ok(Problem { operator, penalty, method, growth: self.growth.unwrap_or(0.0), budget, assumptions })
     }

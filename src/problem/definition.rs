@@ -53,6 +53,8 @@ pub(crate) struct Budget {
     pub(crate) effort: f64,
     /// Whether every element's own step is wanted, and not only the least.
     pub(crate) element_steps: bool,
+    /// Where a rough limit of a large symbol will do, the number of waves that may be sampled.
+    pub(crate) waves: Option<usize>,
 }
 
 impl Budget {

@@ -107,5 +107,6 @@ impl Budget {
         memory: 4.0,
         effort: 1.0,
         element_steps: false,
+        waves: None,
     };
 }

@@ -162,6 +162,6 @@ impl Problem {
         let sample = self.on_copies(model, Arc::new(block.unit_cell.repeat(side, true, |_| true)?), in_cell);
         let form = |problem: &Self| Penalised::new(problem)?.whole_form(problem.model_for("a block")?);
         let repeats = is_repetition(&form(&sample)?, &form(&cell)?, cell.periodic_dims(), side);
-        Ok(repeats.then(|| (cell, Waves { cells: Some(block.cells), seeds: Vec::new() })))
+        Ok(repeats.then(|| (cell, Waves { cells: Some(block.cells), ..Waves::default() })))
     }
 }

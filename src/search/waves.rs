@@ -1,7 +1,7 @@
 //! The wavenumbers at which a symbol that is not Hermitian is sampled.
 
 use super::symmetry::Orbits;
-use super::zone::{compass, half_grid, search_grid};
+use super::zone::{compass, half_grid, search_grid, wrapped};
 use crate::linalg::{Complex, ComplexMatrix, Point, Tensor, multi_indices};
 use std::f64::consts::PI;
 
@@ -16,6 +16,11 @@ const SYMMETRY_WAVES: usize = 30;
 const SHORT_SIDE: f64 = 0.3;
 /// The distances across a ridge that are sampled, in units of the wavenumber of the long side.
 const ACROSS_RIDGE: std::ops::Range<f64> = 0.3..80.0;
+
+/// Waves that are longer than this grow as that at θ = 0 does, as far as a tolerated growth can tell.
+pub(super) const LONG_WAVE: f64 = 0.1;
+/// What a radian more between thinned probes is worth, in radians off the length that one should have.
+const SPREAD_WEIGHT: f64 = 0.3;
 
 /// A wavenumber, with the directions round it scaled to the distances over which the spectrum changes.
 #[derive(Debug, Clone, Copy)]
@@ -39,11 +44,13 @@ pub(crate) struct Waves {
     pub(crate) cells: Option<usize>,
     /// Where to look besides the grid, if there are all of them.
     pub(crate) seeds: Vec<Probe>,
+    /// For a rough search, about how many of them are sampled.
+    pub(crate) most: Option<usize>,
 }
 
 impl Waves {
     pub(crate) fn with_seeds<P: Into<Probe>>(&self, seeds: impl IntoIterator<Item = P>) -> Self {
-        Self { cells: self.cells, seeds: self.seeds.iter().copied().chain(seeds.into_iter().map(P::into)).collect() }
+        Self { seeds: self.seeds.iter().copied().chain(seeds.into_iter().map(P::into)).collect(), ..*self }
     }
 
     /// The cells of a block whose waves are few enough to take one by one.
@@ -68,12 +75,37 @@ impl Waves {
             None => (search_grid(periodic_dims), &self.seeds[..]),
         };
         let probes: Vec<Probe> = grid.into_iter().map(Probe::from).chain(seeds.iter().copied()).collect();
+        if let Some(most) = self.most.filter(|&most| most < probes.len()) {
+            // The last seed is the longest wave, in the direction that is least damped.
+            return seeds.last().copied().into_iter().chain(thinned(probes, most)).collect();
+        }
         if periodic_dims < 2 || size < SYMMETRY_UNKNOWNS || probes.len() < SYMMETRY_WAVES {
             return probes;
         }
         let mut orbits = Orbits::new(periodic_dims, matrix);
         probes.into_iter().filter(|probe| orbits.is_new(probe.theta)).collect()
     }
+}
+
+/// This many of the probes, from θ = 0 to the zone's corner and far from each other.
+///
+/// They crowd towards θ = 0, since the length at which a slow growth peaks may be of any scale.
+fn thinned(mut probes: Vec<Probe>, count: usize) -> Vec<Probe> {
+    let corner = probes.iter().map(|probe| probe.theta.norm()).fold(0.0, f64::max);
+    probes.retain(|probe| probe.theta == Point::zeros() || probe.theta.norm() > LONG_WAVE);
+    let mut kept = Vec::<Probe>::new();
+    for place in 0..count.min(probes.len()) {
+        let length = corner * (place as f64 / (count - 1) as f64).powi(2);
+        let misfit = |probe: &Probe| {
+            let images = kept.iter().flat_map(|other| [other.theta, -other.theta]);
+            let apart = images.map(|other| wrapped(probe.theta - other).norm()).fold(corner, f64::min);
+            (probe.theta.norm() - length).abs() - SPREAD_WEIGHT * apart
+        };
+        let misfits: Vec<f64> = probes.iter().map(misfit).collect();
+        let best = (0..misfits.len()).min_by(|&a, &b| misfits[a].total_cmp(&misfits[b]));
+        kept.extend(best.map(|best| probes.swap_remove(best)));
+    }
+    kept
 }
 
 /// Where a climb starts, in a probe's frame. The grid holds the points of symmetry, where slopes vanish and

@@ -17,7 +17,7 @@ pub(super) fn conclude(findings: &Findings, assumptions: &[Assumption], wants_gu
     let mut step = TimeStep {
         stable: stability(findings),
         spectral_radius: matching!(findings, Finding::Radius(radius) => *radius).next(),
-        penalty: matching!(findings, Finding::Penalty(value) => *value).next(),
+        penalty: findings.penalty(),
         ..TimeStep::default()
     };
     if step.stable != Some(true) {

@@ -113,6 +113,10 @@ impl Findings {
         self.0.iter().any(|finding| matches!(finding, Finding::NoLimit(_)))
     }
 
+    pub(super) fn penalty(&self) -> Option<f64> {
+        matching!(self, Finding::Penalty(value) => *value).next()
+    }
+
     pub(super) fn too_large(&self) -> Option<&String> {
         matching!(self, Finding::TooLarge(why) => why).next()
     }

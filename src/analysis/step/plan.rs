@@ -64,9 +64,11 @@ pub(crate) enum Route {
 pub(super) fn plan(traits: &Traits, budget: &Budget) -> Vec<Route> {
     let is_whole = budget.sharpness != Sharpness::ElementsOnly;
     let falls_back = budget.sharpness != Sharpness::Exact && traits.elements >= Elements::Bounded;
+    // A rough limit is not worth a proof over the whole zone.
+    let is_rough = budget.waves.is_some();
     let mut routes = Vec::new();
     if let PenaltyKind::FromThreshold { .. } = traits.penalty {
-        routes.extend(is_whole.then_some(Route::LeastPenalty));
+        routes.extend((is_whole && !(is_rough && falls_back)).then_some(Route::LeastPenalty));
         routes.extend(falls_back.then_some(Route::LeastPenaltyByElements));
     }
     if traits.penalty != PenaltyKind::Irrelevant {
@@ -81,7 +83,7 @@ pub(super) fn plan(traits: &Traits, budget: &Budget) -> Vec<Route> {
     let by_elements =
         |route: &Route| matches!(route, Route::ElementRadius | Route::ElementRange | Route::AbsorbingRange);
     routes.extend(steps.iter().copied().filter(by_elements));
-    if traits.penalty != PenaltyKind::Irrelevant {
+    if traits.penalty != PenaltyKind::Irrelevant && !is_rough {
         // A gas's boundaries may make the form skew, and then only the whole operator has a sign.
         let is_skewed = traits.gain == Gain::GasBoundary && traits.elements == Elements::Unbounded;
         routes.extend(((is_whole || traits.needs_neighbours) && !is_skewed).then_some(Route::WholeCoercivity));
@@ -160,10 +162,12 @@ fn general_routes(traits: &Traits, budget: &Budget) -> Vec<Route> {
     if estimates.first() == Some(&Route::UnitCells) && traits.unknowns > SIDE_UNKNOWNS {
         routes.push(estimates.remove(0));
     }
-    if !traits.is_second_order && (is_small || (traits.gain == Gain::None && traits.fits)) {
+    let is_rough = budget.waves.is_some();
+    if !traits.is_second_order && !is_rough && (is_small || (traits.gain == Gain::None && traits.fits)) {
         routes.push(Route::WholeEnergy);
     }
-    if has_eigenvalues {
+    // An amplification matrix needs the eigenvalues only to tell whether they grow.
+    if has_eigenvalues && !(is_rough && traits.action == Action::OnTerms) {
         routes.push(Route::Eigenvalues);
     } else if can_solve && traits.gain != Gain::GasBoundary {
         routes.push(Route::EigenvaluesIfInDoubt);

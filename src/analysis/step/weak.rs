@@ -59,17 +59,15 @@ pub(in crate::analysis) fn limiting(
         let tolerated = if is_weak { TOLERATED } else { NEUTRAL };
         return Ok(Limiting { worst: spectrum.limiting(&region.tolerating(tolerated))?, is_weak });
     }
-    let worst = spectrum.limiting(region)?;
-    // The search runs to longer and longer waves while the method gains on the damping, and so ends at a neutral one.
-    let is_neutral = worst.eigenvalue.re > -NEUTRAL * spectrum.scale;
-    let is_weak = match (region.amplifies, damping) {
-        (None, _) | (_, Damping::Diffusive) => false,
-        // The method amplifies a long wave as k^(2q).
-        (Some(q), Damping::Upwind(order)) => q <= order || is_neutral,
-        (Some(_), Damping::Unknown) => is_neutral,
-    };
-    if is_weak {
-        return Ok(Limiting { worst: spectrum.limiting(&region.tolerating(TOLERATED))?, is_weak });
+    // The method amplifies a long wave as k^(2q).
+    let outgrows_upwinding = matches!((region.amplifies, damping), (Some(q), Damping::Upwind(order)) if q <= order);
+    if !outgrows_upwinding {
+        let worst = spectrum.limiting(region)?;
+        // The search runs to longer and longer waves while the method gains on the damping, and so ends at a neutral one.
+        let is_neutral = worst.eigenvalue.re > -NEUTRAL * spectrum.scale;
+        if !is_neutral || region.amplifies.is_none() || damping == Damping::Diffusive {
+            return Ok(Limiting { worst, is_weak: false });
+        }
     }
-    Ok(Limiting { worst, is_weak })
+    Ok(Limiting { worst: spectrum.limiting(&region.tolerating(TOLERATED))?, is_weak: true })
 }

@@ -119,7 +119,7 @@ impl<'a> Workspace<'a> {
     /// The waves that the mesh has, with those seeded at which the method may be limited.
     pub(super) fn waves(&self) -> Waves {
         let waves = self.unit_cell.map_or_else(Waves::default, |cell| cell.1.clone());
-        waves.with_seeds(slow_waves(self.sampled_problem()))
+        Waves { most: self.problem.budget.waves, ..waves.with_seeds(slow_waves(self.sampled_problem())) }
     }
 }
 

@@ -8,7 +8,7 @@ use crate::bloch::{NEUTRAL, Part, System};
 use crate::error::{Result, bail};
 use crate::linalg::maximise::{Sample, ascend};
 use crate::linalg::{Complex, Point, Tensor, arnoldi, eigenvalue_near, eigenvalues_of_each, product};
-use crate::support::{order, parallel};
+use crate::support::{order, parallel, progress};
 use crate::time::Region;
 use branch::Branch;
 use std::sync::{Mutex, PoisonError};
@@ -21,6 +21,11 @@ const LARGE_SYMBOL: usize = 200;
 const KRYLOV_DIMENSION: usize = 64;
 /// The most climbs on such a symbol, each step of which factorises it.
 const LARGE_STARTS: usize = 6;
+/// A rough search climbs from this many starts, and to this relative accuracy.
+const ROUGH_STARTS: usize = 3;
+const ROUGH_ACCURACY: f64 = 1e-3;
+/// It can afford this many times as many waves if their eigenvalues are only estimated.
+const ESTIMATES_FOR_ONE: usize = 5;
 /// A branch seldom gains a fifth between two points of the grid, so samples below this part of the best are dropped.
 const CONTENDER: f64 = 0.8;
 /// Two samples lie on one slope if their eigenvalues differ by less than this, relatively.
@@ -89,6 +94,8 @@ pub(crate) struct SampledSpectrum {
     wanted: Wanted,
     /// Whether the waves between the probes exist too.
     is_continuous: bool,
+    /// Whether the waves are thinned. Nothing is then confirmed, and few climbs are made.
+    is_rough: bool,
     /// These only lead the search. What it reports comes from the back end.
     samples: Vec<AtProbe>,
     /// The spectra that the back end has given, since several searches often end at one wave.
@@ -99,10 +106,12 @@ pub(crate) struct SampledSpectrum {
 
 impl SampledSpectrum {
     pub(crate) fn new(system: &System, waves: &Waves, wanted: Wanted) -> Result<Self> {
+        progress::stage("finding eigenvalues");
         let mut spectrum = Self {
             parts: system.parts(),
             wanted,
             is_continuous: waves.are_continuous(system.periodic_dims),
+            is_rough: waves.most.is_some(),
             samples: Vec::new(),
             confirmed: Mutex::default(),
             scale: 0.0,
@@ -110,6 +119,8 @@ impl SampledSpectrum {
         for (index, part) in spectrum.parts.iter().enumerate() {
             // The terms of a Kronecker sum are too small for their symmetries to be worth finding.
             let size = if part.terms.len() == 1 { part.terms[0].operator.size() } else { 0 };
+            let gain = if spectrum.is_estimated(index) { ESTIMATES_FOR_ONE } else { 1 };
+            let waves = Waves { most: waves.most.map(|most| gain * most), ..waves.clone() };
             let probes = waves.probes(system.periodic_dims, size, &|theta| part.terms[0].rate_matrix(theta));
             let samples = spectrum.sample(index, &probes)?;
             spectrum.samples.extend(samples);
@@ -163,6 +174,9 @@ impl SampledSpectrum {
     }
 
     pub(crate) fn radius(&self) -> Result<f64> {
+        if self.is_rough {
+            return Ok(self.scale);
+        }
         let value = |z: Complex, _| {
             let modulus = z.norm_sqr().sqrt();
             (modulus, z.conj() / modulus)
@@ -213,21 +227,19 @@ impl SampledSpectrum {
         if self.samples.len() == self.parts.len() {
             return Ok(ranked[0]);
         }
+        if self.is_rough {
+            let (starts, merit) = (apart(&ranked, ROUGH_STARTS), Merit { accuracy: ROUGH_ACCURACY, ..*merit });
+            let peaks = parallel::try_map(starts.len(), 1, |i| self.follow(&starts[i], &merit, ranked[0].merit))?;
+            return Ok(peaks
+                .into_iter()
+                .fold(ranked[0], |best, peak| if peak.merit > best.merit { peak } else { best }));
+        }
         let best = self.confirm(&ranked[0], merit)?;
         if !self.is_continuous {
             return Ok(best);
         }
         let most_starts = if self.is_estimated(best.part) { merit.starts.min(LARGE_STARTS) } else { merit.starts };
-        let mut starts = Vec::<Worst>::new();
-        for start in &ranked {
-            if starts.len() == most_starts {
-                break;
-            }
-            if !starts.iter().any(|earlier| is_beside(start, earlier)) {
-                starts.push(*start);
-            }
-        }
-        self.past_cluster(self.highest_peak(&starts, best, merit)?, merit)
+        self.past_cluster(self.highest_peak(&apart(&ranked, most_starts), best, merit)?, merit)
     }
 
     /// All eigenvalues at a wave from the back end, with their merits as far as those pass `floor`.
@@ -326,6 +338,20 @@ impl SampledSpectrum {
         }
         Ok(highest)
     }
+}
+
+/// The first `count` of these that are not beside an earlier one.
+fn apart(ranked: &[Worst], count: usize) -> Vec<Worst> {
+    let mut starts = Vec::<Worst>::new();
+    for start in ranked {
+        if starts.len() == count {
+            break;
+        }
+        if !starts.iter().any(|earlier| is_beside(start, earlier)) {
+            starts.push(*start);
+        }
+    }
+    starts
 }
 
 /// Whether two eigenvalues are likely on the same slope of the same branch, or of its mirror image.

@@ -11,7 +11,6 @@ use crate::error::Result;
 use crate::linalg::Point;
 use crate::mesh::Boundary;
 use crate::scheme::EnergySource;
-use crate::search::amplification::Edge;
 use crate::search::largest::fastest_growth;
 use crate::search::sampled::{SampledSpectrum, Wanted, check_dense};
 
@@ -33,7 +32,9 @@ pub(super) fn stability(workspace: &mut Workspace, known: &Findings) -> Result<V
         waves = waves.with_seeds(sampled.hiding_places());
     }
     // ADER and IMEX methods take only the spectral radius from here.
-    let spares_slow_waves = Action::of(workspace.problem) != Action::OnEigenvalues;
+    let region = workspace.problem.method.region();
+    let spares_slow_waves =
+        Action::of(workspace.problem) == Action::OnTerms || (region.amplifies.is_none() && !region.amplifies_damped);
     let wanted = if known.is_dissipative() && spares_slow_waves { Wanted::Outermost } else { Wanted::All };
     let system = workspace.system()?;
     let spectrum = SampledSpectrum::new(system.diagonal_blocks().as_ref().unwrap_or(system), &waves, wanted)?;
@@ -120,12 +121,8 @@ pub(super) fn amplification_limit(workspace: &Workspace, known: &Findings) -> Re
             None => findings.push(problem.weak_instability()),
         }
     }
-    let Edge { dt, wave } = edge;
-    let is_slow = stepping.largest_factor(&wave.theta, JUST_ABOVE * dt)?.norm() < 1.0 + problem.growth + VISIBLE;
-    findings.push(Finding::FailsAbove(Limit {
-        dt,
-        mode: Critical::wave(wave.theta, workspace.periodic_dims()),
-        is_slow,
-    }));
+    let is_slow = limits.factor_at(&edge, JUST_ABOVE * edge.dt)?.norm() < 1.0 + problem.growth + VISIBLE;
+    let mode = Critical::wave(edge.theta(), workspace.periodic_dims());
+    findings.push(Finding::FailsAbove(Limit { dt: edge.dt, mode, is_slow }));
     Ok(findings)
 }

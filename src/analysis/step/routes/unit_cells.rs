@@ -31,6 +31,14 @@ const LARGE_ELEMENT: f64 = 30.0;
 /// The multiple of its own threshold that a tiling gets, where the mesh's penalty is too small for it.
 const SAFE_MULTIPLE: f64 = 1.5;
 
+/// The work of a tiling's eigenvalues, as the number of waves times the cube of their unknowns.
+const SAMPLING_WORK: f64 = 5e8;
+/// The times that the search of an amplification matrix comes back to each wave.
+const PASSES: f64 = 4.0;
+/// The waves that are sampled whatever they cost, and about as many as a full search takes.
+const FEWEST_WAVES: usize = 5;
+const ALL_WAVES: usize = 200;
+
 /// The common method.
 pub(in crate::analysis::step) fn yardstick() -> Method {
     NamedMethod::Rk4.into()
@@ -47,6 +55,9 @@ pub(super) fn estimate(workspace: &Workspace) -> Result<Vec<Finding>> {
         if found.is_unstable() && tiling.has_penalty() {
             tiling.penalty = tiling.penalty.with_rule(Rule::Min, SAFE_MULTIPLE);
             found = (workspace.analyse)(&tiling)?;
+            if let Some(value) = found.penalty() {
+                tiling.penalty = tiling.penalty.with_rule(Rule::Uniform, value);
+            }
         }
         if found.is_weakly_unstable() {
             findings.push(problem.weak_instability());
@@ -178,7 +189,15 @@ fn tiling_problem(problem: &Problem, element: usize, diffusivity: f64) -> Result
     let mut tiling =
         problem.with_model(Model { discretisation: on_cell, block: None, cell_size: None }).without_proof();
     tiling.budget.sharpness = Sharpness::Best;
+    tiling.budget.waves = affordable_waves(&tiling).filter(|_| discretisation.has_flux());
     Ok(tiling)
+}
+
+/// The waves that a tiling can afford; `None` if that is all of them.
+fn affordable_waves(tiling: &Problem) -> Option<usize> {
+    let passes = if Action::of(tiling) == Action::OnTerms { PASSES } else { 1.0 };
+    let waves = SAMPLING_WORK * tiling.budget.effort / passes / (tiling.unknowns() as f64).powi(3);
+    Some(FEWEST_WAVES.max(waves as usize)).filter(|&waves| waves < ALL_WAVES)
 }
 
 /// A built-in unit cell, stretched so that one of its elements is the affine part of this one.
