@@ -30,6 +30,12 @@ impl Penalised<'_> {
         if may_be_skew && discretisation.choices.scheme.is_symmetric() {
             return Ok(false);
         }
+        if discretisation.choices.scheme.needs_penalty()
+            && bounds::have_coercivity(discretisation)
+            && !field.has_fixed_part()
+        {
+            return Ok(self.sufficient_multiples()?.largest() <= self.penalty.multiple);
+        }
         bounds::prove_coercive(discretisation, &field.at(discretisation, self.penalty.multiple))
     }
 
@@ -70,7 +76,7 @@ impl Penalised<'_> {
             return Ok(Sufficient { multiple: 1.0, ..neediest(&|face| field.scaled.at(face, 0)) });
         }
         // Any weights give a guarantee. Try the rule's own, and those of the local rule.
-        let own = bounds::sufficient_multiples(discretisation, &field.scaled)?;
+        let own = self.sufficient_multiples()?;
         let own = neediest(&|face| own.at(face, 0));
         let Ok(local) = Rule::Local.field(discretisation, None, &self.penalty.formula) else { return Ok(own) };
         let other = neediest(&|face| local.at(face, 0) / field.scaled.least_on(face));

@@ -182,7 +182,7 @@ impl<'a> Penalised<'a> {
         let mut pencil = self.pencil(proof)?;
         if let Some((discretisation, field)) = self.scheme() {
             if pencil.needs_penalty && bounds::have_coercivity(discretisation) && !field.has_fixed_part() {
-                let sufficient = bounds::sufficient_multiples(discretisation, &field.scaled)?.largest();
+                let sufficient = self.sufficient_multiples()?.largest();
                 pencil.sufficient = Some(sufficient).filter(|t| t.is_finite() && *t > 0.0);
             }
             let is_well_above = self.penalty.rule == Rule::Min && self.penalty.multiple >= WELL_ABOVE;

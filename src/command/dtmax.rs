@@ -120,7 +120,9 @@ fn post_early(job: &Job, problem: &Problem, step: &TimeStep, subject: &str) {
         }
         (None, None) => return,
     }
-    let mut row = step_row(&problem.method, step);
+    // An error here comes again with the last answer, which reports it.
+    let (mut row, _) = constants::fields(&job.case, problem, step).unwrap_or_default();
+    row.extend(step_row(&problem.method, step));
     add_critical(&mut row, &step.critical, problem);
     row.extend(row!("note": "interrupted: this is the best answer so far"));
     (job.early)(Outcome { subject: subject.into(), ..vec![row].into() });

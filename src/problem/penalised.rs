@@ -5,7 +5,7 @@ use super::{Model, PenaltyChoice, PenaltyField, Problem, SemiDiscrete};
 use crate::bloch::{Forms, Operator, System};
 use crate::error::Result;
 use crate::mesh::{Boundary, Mesh};
-use crate::scheme::{Assembly, Discretisation, Field, Rule};
+use crate::scheme::{Assembly, Discretisation, Field, Rule, bounds};
 use crate::search::waves::Waves;
 use crate::support::lazy::Lazy;
 use std::sync::Arc;
@@ -18,6 +18,7 @@ pub(crate) struct Penalised<'a> {
     field: Option<PenaltyField>,
     assembly: Lazy<Assembly<'a>>,
     forms: Lazy<Forms>,
+    sufficient: Lazy<Field>,
 }
 
 impl<'a> Penalised<'a> {
@@ -27,7 +28,7 @@ impl<'a> Penalised<'a> {
 
     pub(crate) fn with_penalty(problem: &'a Problem, penalty: PenaltyChoice) -> Result<Self> {
         let field = problem.discretisation().map(|discretisation| penalty.field(discretisation)).transpose()?;
-        Ok(Self { problem, penalty, field, assembly: Lazy::new(), forms: Lazy::new() })
+        Ok(Self { problem, penalty, field, assembly: Lazy::new(), forms: Lazy::new(), sufficient: Lazy::new() })
     }
 
     /// Takes another penalty, and keeps what does not depend on it.
@@ -38,6 +39,7 @@ impl<'a> Penalised<'a> {
                 self.forms = Lazy::from(model.forms_with_base(forms.base, self.assembly()?, &field));
             }
             self.field = Some(field);
+            self.sufficient = Lazy::new();
         }
         self.penalty = penalty;
         Ok(())
@@ -69,6 +71,12 @@ impl<'a> Penalised<'a> {
             Some(field) if !self.penalty.rule.is_uniform() => field.scaled.largest(),
             _ => 1.0,
         }
+    }
+
+    /// For each face, a multiple of the rule with which the elements prove the form semi-definite.
+    pub(crate) fn sufficient_multiples(&self) -> Result<&Field> {
+        let (discretisation, field) = self.scheme().expect("only a scheme has elements");
+        self.sufficient.get(|| bounds::sufficient_multiples(discretisation, &field.scaled))
     }
 
     pub(crate) fn assembly(&self) -> Result<&Assembly<'a>> {

@@ -40,6 +40,8 @@ fn planned<'a>(routes: impl Iterator<Item = &'a str>) -> Vec<String> {
 
 pub(crate) fn of_route(route: Route) -> &'static str {
     match route {
+        Route::FirstPenalty => "a penalty that single elements guarantee, for a first answer",
+        Route::FirstGuess => "a first guess from single elements",
         Route::LeastPenalty => "the least stable penalty",
         Route::LeastPenaltyByElements => "the least penalty that single elements guarantee, if that was too large",
         Route::ElementCoercivity => "coercivity, from single elements",
@@ -80,6 +82,7 @@ fn of_finding(finding: &Finding) -> String {
         Finding::SafeInModel(step) => format!("that model is safe up to dt = {}", number(&step.dt)),
         Finding::FailsAbove(limit) => format!("a mode is amplified above dt = {}", number(&limit.dt)),
         Finding::AboutLocally(limit) => format!("an element's limit is about dt = {}", number(&limit.dt)),
+        Finding::FirstGuess(dt) => format!("a first guess is dt = {}", number(dt)),
         Finding::MarchesUpTo(dt) => format!("marches stay bounded up to dt = {}", number(dt)),
         Finding::EigenvaluesMislead => "the eigenvalues give no usable step on this mesh".into(),
         Finding::StiffestElement(_) => "one element limits the step most".into(),

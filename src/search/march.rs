@@ -46,10 +46,10 @@ impl Stepping<'_> {
         let (whole, part) = (self.whole.operator.packed(), self.part.map(|part| part.operator.packed()));
         let (mass, solvers) = (self.whole.explicit_mass(), RefCell::new(Vec::<(f64, Solver)>::new()));
         let implicit = |h: f64, u: &Matrix| {
+            // With no part of its own, a method takes all of the operator explicitly.
+            let Some(explicit) = self.part else { return u.clone() };
             let mut solvers = solvers.borrow_mut();
             if solvers.iter().all(|solver| solver.0 != h) {
-                // With no part of its own, a method takes all of the operator explicitly.
-                let explicit = self.part.unwrap_or(self.whole);
                 let matrix = mass.clone().plus(h, &self.whole.operator).plus(-h, &explicit.operator);
                 let (solve, mass) = (matrix.sparse(false).solver(), mass.packed());
                 solvers

@@ -4,6 +4,7 @@
 //! A march of the adjoint, back from there, gives the start that rises most, as in the power method. Every growth
 //! that is reported has been seen in a real march, so it is a lower bound.
 
+use super::Effort;
 use super::amplification::Stepping;
 use super::march::{energy_norm, noise};
 use crate::bloch::System;
@@ -19,8 +20,15 @@ const PATIENCE: usize = 4;
 const FRESH: f64 = 0.1;
 /// A solution that has fallen this far has nothing left to show.
 const EXTINCT: f64 = 1e-100;
-/// The relative accuracy of a step that is found by trials.
+/// The relative accuracy of a step that is found by trials: at first, and once their work is spent.
 const ACCURACY: f64 = 4e-3;
+const COARSE_ACCURACY: f64 = 4e-2;
+/// The multiplications that may go into the trials of one search, at the usual effort.
+const WORK: f64 = 5e9;
+/// Past a limit, a mode's growth in a step is seldom more than this many times the step's relative excess.
+const STEEPEST_ONSET: f64 = 4.0;
+/// After this many trials have failed, the growth is taken to set in slowly, and the bracket is halved.
+const PATIENT_FAILURES: usize = 24;
 /// If no step down to this part of the first guess is bounded, none is.
 const SMALLEST: f64 = 1e-6;
 
@@ -36,7 +44,9 @@ pub(crate) struct Trials<'a> {
     horizon: usize,
     /// The growth in each step that is tolerated, and does not count.
     tolerated: f64,
-    memory: f64,
+    effort: Effort,
+    /// The steps of all marches so far.
+    steps: usize,
 }
 
 /// The largest ratio of a solution's norm to an earlier one's, when it was reached, and the state then.
@@ -47,7 +57,7 @@ struct Rise {
 }
 
 impl<'a> Trials<'a> {
-    pub(crate) fn new(stepping: &'a Stepping<'a>, horizon: usize, tolerated: f64, memory: f64) -> Self {
+    pub(crate) fn new(stepping: &'a Stepping<'a>, horizon: usize, tolerated: f64, effort: Effort) -> Self {
         let norm = energy_norm(stepping.whole);
         let noise = noise(stepping.whole, 1);
         Self {
@@ -59,16 +69,17 @@ impl<'a> Trials<'a> {
             worst: None,
             horizon,
             tolerated,
-            memory,
+            effort,
+            steps: 0,
         }
     }
 
     /// Marches until the horizon, or until the solution has risen by `enough`.
-    fn rise(&self, start: Matrix, dt: f64, enough: f64) -> Result<Rise> {
+    fn rise(&mut self, start: Matrix, dt: f64, enough: f64) -> Result<Rise> {
         let mut trough = (self.norm)(&start);
         let mut best = Rise { factor: 1.0, steps: 0, state: start.clone() };
         let mut steps = 0;
-        self.stepping.march(start, dt, self.memory, |state| {
+        self.stepping.march(start, dt, self.effort.memory, |state| {
             steps += 1;
             let size = (self.norm)(state);
             if !size.is_finite() {
@@ -82,17 +93,19 @@ impl<'a> Trials<'a> {
             let is_rising = best.factor > NOTICEABLE && 10 * best.steps > 9 * steps && steps < PATIENCE * self.horizon;
             best.factor < enough && size > EXTINCT && (steps < self.horizon || is_rising)
         })?;
+        self.steps += steps;
         Ok(best)
     }
 
     /// The start that leads most nearly to the top of this rise.
     ///
     /// For ADER and IMEX, stepping the adjoint terms gives a matrix that is only similar to the adjoint. That serves.
-    fn origin(&self, rise: Rise, dt: f64) -> Result<Option<Matrix>> {
+    fn origin(&mut self, rise: &Rise, dt: f64) -> Result<Option<Matrix>> {
+        self.steps += rise.steps;
         let adjoint = Stepping { whole: &self.adjoint, part: self.adjoint_part.as_ref(), ..*self.stepping };
         let mut left = rise.steps;
         let top = &rise.state / (self.norm)(&rise.state);
-        let start = adjoint.march(top, dt, self.memory, |_| {
+        let start = adjoint.march(top, dt, self.effort.memory, |_| {
             left = left.saturating_sub(1);
             left > 0
         })?;
@@ -100,37 +113,57 @@ impl<'a> Trials<'a> {
         Ok(size.is_normal().then(|| start / size))
     }
 
-    /// Whether some solution grows by this `factor` at this step.
-    pub(crate) fn grows_by(&mut self, factor: f64, dt: f64) -> Result<bool> {
+    /// The steps in which some solution grows by this `factor`; `None` if none does.
+    pub(crate) fn steps_to_grow(&mut self, factor: f64, dt: f64) -> Result<Option<usize>> {
         let start = self.worst.as_ref().map_or(self.noise.clone(), |worst| worst + &self.noise * FRESH);
-        let first = self.rise(start, dt, factor)?;
-        let found = first.factor;
-        if found < NOTICEABLE || found.is_infinite() {
-            return Ok(found >= factor);
+        let mut rise = self.rise(start, dt, factor)?;
+        if rise.factor >= NOTICEABLE
+            && rise.factor.is_finite()
+            && let Some(origin) = self.origin(&rise, dt)?
+        {
+            if rise.factor < factor {
+                rise = self.rise(origin.clone(), dt, factor)?;
+            }
+            if rise.factor >= factor {
+                self.worst = Some(origin);
+            }
         }
-        let Some(origin) = self.origin(first, dt)? else { return Ok(found >= factor) };
-        let grows = found >= factor || self.rise(origin.clone(), dt, factor)?.factor >= factor;
-        if grows {
-            self.worst = Some(origin);
-        }
-        Ok(grows)
+        Ok((rise.factor >= factor).then_some(rise.steps))
+    }
+
+    fn accuracy(&self) -> f64 {
+        let entries: usize = self.stepping.whole.operator.blocks().map(|block| block.2.len()).sum();
+        let spent = (self.steps * self.stepping.method.stages()) as f64 * entries as f64;
+        if spent > WORK * self.effort.work { COARSE_ACCURACY } else { ACCURACY }
     }
 
     /// The largest step at which no solution grows by this `factor`; `None` if that holds even past `end`.
     ///
-    /// The search starts at `guess`, and takes `safe` for granted.
+    /// The search starts at `guess`, and takes `safe` for granted. It closes in from above, since a trial that fails
+    /// ends early, and one that passes takes the whole horizon.
     pub(crate) fn largest_step(&mut self, factor: f64, [safe, guess, end]: [f64; 3]) -> Result<Option<f64>> {
         progress::stage("marching");
         let (mut good, mut bad, mut dt) = (safe, f64::INFINITY, guess);
-        while bad - good > ACCURACY * good && dt > SMALLEST * guess {
-            if self.grows_by(factor, dt)? {
-                bad = dt;
-            } else {
-                good = dt;
+        // The part by which the least bad step is likely to be too large, at least.
+        let mut excess: f64 = 0.0;
+        let mut failures = 0;
+        while bad - good > self.accuracy() * good && dt > SMALLEST * guess {
+            match self.steps_to_grow(factor, dt)? {
+                Some(steps) => {
+                    (bad, failures) = (dt, failures + 1);
+                    excess = factor.ln() / steps as f64 / STEEPEST_ONSET;
+                }
+                None => good = dt,
             }
-            dt = if bad.is_finite() { good.midpoint(bad) } else { 2.0 * dt };
-            if bad.is_infinite() && dt > end {
-                return Ok(None);
+            if bad.is_infinite() {
+                dt *= 2.0;
+                if dt > end {
+                    return Ok(None);
+                }
+            } else if failures > PATIENT_FAILURES {
+                dt = good.midpoint(bad);
+            } else {
+                dt = good.midpoint(bad).max(bad / (1.0 + excess.max(0.99 * self.accuracy())));
             }
         }
         Ok(Some(good))

@@ -55,10 +55,7 @@ impl Stepper {
             Self::Multistep(method) => 1 + usize::from(method.predictor.is_some()),
             Self::Splitting(splitting) => splitting.evaluations(),
             Self::Ader => 1,
-            Self::Imex { explicit, .. } => {
-                let is_used = |&stage: &usize| explicit.iter().any(|row| row.get(stage).is_some_and(|&a| a != 0.0));
-                (0..explicit.len()).filter(is_used).count()
-            }
+            Self::Imex { explicit, .. } => (0..explicit.len()).filter(|&stage| is_used(explicit, stage)).count(),
         }
     }
 
@@ -80,6 +77,11 @@ impl Stepper {
             Self::Imex { explicit, implicit } => imex(explicit, implicit, u, dt, rates),
         }
     }
+}
+
+/// Whether any row has a weight for the rate of this stage.
+fn is_used(rows: &Rows, stage: usize) -> bool {
+    rows.iter().any(|row| row.get(stage).is_some_and(|&weight| weight != 0.0))
 }
 
 /// `sum += factor · term`.
@@ -227,15 +229,17 @@ fn imex<T: Entry>(explicit: &Rows, implicit: &Rows, u: &DMatrix<T>, dt: f64, rat
     let mut known = u.clone();
     for (stage, explicit_row) in explicit.iter().enumerate() {
         let h = dt * implicit[stage][stage];
-        if h == 0.0 {
-            explicit_rates.push((rates.part)(&known));
-            implicit_rates.push((rates.whole)(&known) - &explicit_rates[stage]);
-        } else {
-            let value = (rates.implicit)(h, &known);
-            explicit_rates.push((rates.part)(&value));
+        let value = if h == 0.0 { known.clone() } else { (rates.implicit)(h, &known) };
+        let unused = || DMatrix::zeros(0, 0);
+        explicit_rates.push(if is_used(explicit, stage) { (rates.part)(&value) } else { unused() });
+        implicit_rates.push(if h != 0.0 {
             // The difference keeps the digits that a product with a stiff operator would lose.
-            implicit_rates.push((value - &known).unscale(h));
-        }
+            (value - &known).unscale(h)
+        } else if is_used(implicit, stage) {
+            (rates.whole)(&value) - (rates.part)(&value)
+        } else {
+            unused()
+        });
         known = moved(&moved(u, dt, explicit_row, &explicit_rates), dt, &implicit[stage + 1], &implicit_rates);
     }
     known

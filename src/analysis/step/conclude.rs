@@ -116,7 +116,8 @@ fn usable(findings: &Findings, guarantee: Option<RangeStep>) -> Option<Usable> {
     {
         return Some(from_range(range)).filter(|range| limit.is_none_or(|limit| range.dt <= limit.dt)).or(limit);
     }
-    if guarantee.is_some() { limit } else { limit.or(estimate.map(from_range)) }
+    let guess = matching!(findings, Finding::FirstGuess(dt) => Usable { dt: *dt, found_by: FoundBy::Elements }).next();
+    if guarantee.is_some() { limit } else { limit.or(estimate.map(from_range)).or(guess) }
 }
 
 /// With a penalty that may be unstable, the elements' bounds are no estimate of anything.
@@ -249,6 +250,15 @@ mod tests {
         assert_eq!(steps(&[AboutLocally(limit(0.5, true)), MarchesUpTo(0.9)])[1], Some(0.5));
         let weak = answer(&[WeaklyUnstable(Note::AllImplicit), AboutLocally(limit(0.5, true))]);
         assert_eq!((weak.dt_max, weak.dt_tolerant, weak.found_by), (None, Some(0.5), Some(FoundBy::Elements)));
+    }
+
+    #[test]
+    fn a_first_guess_yields_to_any_other_step_and_a_new_penalty_voids_the_old_steps() {
+        assert_eq!(steps(&[Finding::FirstGuess(0.1)]), [None, Some(0.1), None]);
+        assert_eq!(steps(&[Finding::FirstGuess(0.1), AboutLocally(limit(0.5, false))])[1], Some(0.5));
+        let mut findings = Findings(vec![EigenvaluesMislead, Finding::Penalty(9.0), Dissipative, SafeUpTo(range(0.1))]);
+        findings.take_in(&[Finding::Penalty(4.0)]);
+        assert_eq!(findings.0, [EigenvaluesMislead, Finding::Penalty(4.0)]);
     }
 
     #[test]

@@ -55,6 +55,8 @@ pub(crate) enum Finding {
     FailsAbove(Limit),
     /// The limit of the tilings by the worst elements.
     AboutLocally(Limit),
+    /// A step that stands only while the analysis runs, and has no other.
+    FirstGuess(f64),
     /// The step up to which marches show no great growth.
     MarchesUpTo(f64),
     /// Some mode is amplified at every step, so the limits are those for a small tolerated growth.
@@ -89,6 +91,15 @@ macro_rules! matching {
 pub(super) use matching;
 
 impl Findings {
+    /// Adds what a route found. A penalty that replaces another voids what was found for that one.
+    pub(super) fn take_in(&mut self, found: &[Finding]) {
+        let is_penalty = |finding: &Finding| matches!(finding, Finding::Penalty(_));
+        if found.iter().any(is_penalty) {
+            self.0.truncate(self.0.iter().position(is_penalty).unwrap_or(self.0.len()));
+        }
+        self.0.extend_from_slice(found);
+    }
+
     pub(super) fn has(&self, finding: &Finding) -> bool {
         self.0.contains(finding)
     }

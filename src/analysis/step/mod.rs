@@ -8,6 +8,7 @@ mod answer;
 mod conclude;
 mod finding;
 mod interval;
+mod measure;
 mod pieces;
 mod plan;
 mod routes;

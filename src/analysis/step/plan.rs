@@ -12,8 +12,12 @@ const SIDE_UNKNOWNS: usize = 1000;
 const AMPLIFICATION_UNKNOWNS: usize = 200;
 /// The most entries in the elements' own blocks of a finite mesh whose numerical range is taken whole.
 const WHOLE_RANGE_ENTRIES: f64 = 2.5e5;
-/// The most such entries of a mesh that is marched on.
-const MARCH_ENTRIES: f64 = 5e5;
+/// From this many such entries on, the threshold of the penalty takes seconds.
+const SLOW_THRESHOLD_ENTRIES: usize = 1_000_000;
+/// The most entries in all blocks of a mesh that is marched on.
+const MARCH_ENTRIES: f64 = 2.5e6;
+/// With up to this many unknowns the answer comes at once, and needs no first guess.
+const INSTANT_UNKNOWNS: usize = 200;
 /// The bounds of an element of up to this many unknowns cost as little as those of a Kronecker sum.
 const SMALL_ELEMENT: usize = 64;
 /// A unit cell of up to this many elements is too short for a wave to grow much on its way through.
@@ -22,6 +26,8 @@ const SHORT_CELL: usize = 6;
 /// One way to learn something about a problem. Each is a function in `routes`.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Route {
+    /// The penalty that single elements guarantee, for a first answer while the rule `min` has no value yet.
+    FirstPenalty,
     /// The threshold of the whole diffusion form, which gives the rule `min` its value.
     LeastPenalty,
     /// The least penalty that single elements guarantee, in its place.
@@ -34,6 +40,8 @@ pub(crate) enum Route {
     PenaltyByElements,
     /// The sign of the whole operator's symmetric part.
     WholeEnergy,
+    /// A step from single elements that only stands until there is a better one.
+    FirstGuess,
     ElementRadius,
     PatchRadius,
     WholeRadius,
@@ -66,30 +74,38 @@ pub(super) fn plan(traits: &Traits, budget: &Budget) -> Vec<Route> {
     let falls_back = budget.sharpness != Sharpness::Exact && traits.elements >= Elements::Bounded;
     // A rough limit is not worth a proof over the whole zone.
     let is_rough = budget.waves.is_some();
-    let mut routes = Vec::new();
-    if let PenaltyKind::FromThreshold { .. } = traits.penalty {
-        routes.extend((is_whole && !(is_rough && falls_back)).then_some(Route::LeastPenalty));
-        routes.extend(falls_back.then_some(Route::LeastPenaltyByElements));
-    }
-    if traits.penalty != PenaltyKind::Irrelevant {
-        routes.push(Route::ElementCoercivity);
-    }
     let steps = match traits.symmetry {
         Symmetry::Hermitian => radius_routes(traits, budget),
         Symmetry::Absorbing => absorbing_routes(traits, budget),
         Symmetry::General => general_routes(traits, budget),
     };
     // The elements give a first answer before anything is assembled.
-    let by_elements =
-        |route: &Route| matches!(route, Route::ElementRadius | Route::ElementRange | Route::AbsorbingRange);
-    routes.extend(steps.iter().copied().filter(by_elements));
+    let (by_elements, by_whole): (Vec<Route>, Vec<Route>) = steps.into_iter().partition(|route| {
+        matches!(route, Route::FirstGuess | Route::ElementRadius | Route::ElementRange | Route::AbsorbingRange)
+    });
+
+    let mut routes = Vec::new();
+    if let PenaltyKind::FromThreshold { is_well_above } = traits.penalty {
+        let seeks_threshold = is_whole && !(is_rough && falls_back);
+        let is_slow = traits.is_finite && traits.fits && traits.entries >= SLOW_THRESHOLD_ENTRIES;
+        if seeks_threshold && is_slow && is_well_above && falls_back && !by_elements.is_empty() {
+            routes.push(Route::FirstPenalty);
+            routes.extend(&by_elements);
+        }
+        routes.extend(seeks_threshold.then_some(Route::LeastPenalty));
+        routes.extend(falls_back.then_some(Route::LeastPenaltyByElements));
+    }
+    if traits.penalty != PenaltyKind::Irrelevant {
+        routes.push(Route::ElementCoercivity);
+    }
+    routes.extend(by_elements);
     if traits.penalty != PenaltyKind::Irrelevant && !is_rough {
         // A gas's boundaries may make the form skew, and then only the whole operator has a sign.
         let is_skewed = traits.gain == Gain::GasBoundary && traits.elements == Elements::Unbounded;
         routes.extend(((is_whole || traits.needs_neighbours) && !is_skewed).then_some(Route::WholeCoercivity));
         routes.extend(falls_back.then_some(Route::PenaltyByElements));
     }
-    routes.extend(steps.into_iter().filter(|route| !by_elements(route)));
+    routes.extend(by_whole);
     routes
 }
 
@@ -154,15 +170,14 @@ fn general_routes(traits: &Traits, budget: &Budget) -> Vec<Route> {
     // Aliasing is left out of the elements' first bounds, which therefore must not meet a proof of dissipation.
     let elements_serve = traits.elements >= Elements::Bounded && !(is_small && traits.gain == Gain::Aliasing);
     let elements_help = !traits.is_separable || traits.unknowns <= SMALL_ELEMENT || budget.element_steps;
-    if wants_range && elements_serve && elements_help && traits.gain != Gain::GasBoundary {
-        routes.push(Route::ElementRange);
-    }
-    let mut estimates = estimates(traits, budget, has_guarantee, has_limit);
-    // The first answer must not wait for the eigenvalues of a large matrix.
-    if estimates.first() == Some(&Route::UnitCells) && traits.unknowns > SIDE_UNKNOWNS {
-        routes.push(estimates.remove(0));
-    }
     let is_rough = budget.waves.is_some();
+    let is_slow = traits.unknowns > INSTANT_UNKNOWNS && !traits.is_separable && !is_rough;
+    let has_model = wants_range && traits.gain == Gain::GasBoundary;
+    if wants_range && elements_serve && elements_help && !has_model {
+        routes.push(Route::ElementRange);
+    } else if is_slow && traits.elements != Elements::Absent && !has_model {
+        routes.push(Route::FirstGuess);
+    }
     if !traits.is_second_order && !is_rough && (is_small || (traits.gain == Gain::None && traits.fits)) {
         routes.push(Route::WholeEnergy);
     }
@@ -176,14 +191,14 @@ fn general_routes(traits: &Traits, budget: &Budget) -> Vec<Route> {
         routes.push(if traits.action == Action::OnTerms { Route::AmplificationLimit } else { Route::EigenvalueLimit });
     }
     if wants_range {
-        routes.extend((traits.gain == Gain::GasBoundary).then_some(Route::DissipativeBoundaries));
+        routes.extend(has_model.then_some(Route::DissipativeBoundaries));
         if is_small || traits.elements < Elements::Bounded {
             routes.push(Route::WholeRange);
         } else if traits.elements == Elements::Patched && traits.is_finite {
             routes.push(Route::PatchRange);
         }
     }
-    routes.extend(estimates);
+    routes.extend(estimates(traits, budget, has_guarantee, has_limit));
     routes
 }
 
@@ -197,7 +212,8 @@ fn estimates(traits: &Traits, budget: &Budget, has_guarantee: bool, has_limit: b
     if has_guarantee || traits.elements == Elements::Absent {
         return Vec::new();
     }
-    let can_march = traits.fits && !traits.is_frozen && traits.entries as f64 <= MARCH_ENTRIES * budget.effort;
+    let can_march =
+        traits.fits && !traits.is_frozen && (traits.entries * traits.stencil) as f64 <= MARCH_ENTRIES * budget.effort;
     [Route::UnitCells].into_iter().chain(can_march.then_some(Route::Marches)).collect()
 }
 
@@ -226,6 +242,7 @@ mod tests {
         unknowns: 36,
         groups: 2,
         entries: 648,
+        stencil: 4,
     };
 
     fn mesh(elements: usize) -> Traits {
@@ -258,8 +275,8 @@ mod tests {
             (mesh(100_000), &[ElementRange, PatchRange]),
             (Traits { gain: Gain::Aliasing, ..mesh(10) }, &[EigenvalueLimit, WholeRange, TransientGrowth]),
             (with(Action::OnTerms, PATTERN), &[AmplificationLimit]),
-            (with(Action::OnTerms, mesh(100)), &[UnitCells, Marches]),
-            (with(Action::OnEigenvalues, mesh(100_000)), &[UnitCells]),
+            (with(Action::OnTerms, mesh(100)), &[FirstGuess, UnitCells, Marches]),
+            (with(Action::OnEigenvalues, mesh(100_000)), &[FirstGuess, UnitCells]),
             (with(Action::OnEigenvalues, Traits { is_frozen: true, ..mesh(10) }), &[UnitCells]),
         ];
         for (traits, routes) in table {
@@ -280,5 +297,7 @@ mod tests {
         let traits = Traits { penalty: PenaltyKind::FromThreshold { is_well_above: true }, ..mesh(10) };
         let first = [LeastPenalty, LeastPenaltyByElements, ElementCoercivity, ElementRange, WholeCoercivity];
         assert_eq!(plan(&traits, &BUDGET)[..5], first);
+        let large = Traits { penalty: traits.penalty, ..mesh(10_000) };
+        assert_eq!(plan(&large, &BUDGET)[..7], [&[FirstPenalty, ElementRange], &first[..]].concat());
     }
 }

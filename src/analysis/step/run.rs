@@ -57,17 +57,17 @@ fn run(problem: &Problem, watcher: Watcher) -> Result<Findings> {
 
     let mut findings = Findings(circumstances(&workspace, &traits)?);
     for (place, &route) in routes.iter().enumerate() {
-        if workspace.whole.awaits_threshold() && !matches!(route, Route::LeastPenalty | Route::LeastPenaltyByElements) {
-            break;
+        let settles = matches!(route, Route::FirstPenalty | Route::LeastPenalty | Route::LeastPenaltyByElements);
+        if workspace.whole.awaits_threshold() && !settles {
+            continue;
         }
         watcher(Entry::Taking { route, place, count: routes.len() });
-        let first_new = findings.0.len();
         let found = match routes::take(route, &mut workspace, &findings) {
             Err(Error::TooLarge(why)) => vec![Finding::TooLarge(why)],
             found => found?,
         };
-        findings.0.extend(found);
-        watcher(Entry::Found(route, &findings.0[first_new..], &|| answer(problem, &findings)));
+        findings.take_in(&found);
+        watcher(Entry::Found(route, &found, &|| answer(problem, &findings)));
     }
     close(&workspace, &traits, findings)
 }
@@ -100,6 +100,7 @@ fn circumstances(workspace: &Workspace, traits: &Traits) -> Result<Vec<Finding>>
 /// Adds what is missing and why, or refuses a problem of which nothing could be found out.
 fn close(workspace: &Workspace, traits: &Traits, mut findings: Findings) -> Result<Findings> {
     let problem = workspace.problem;
+    findings.0.retain(|finding| !matches!(finding, Finding::FirstGuess(_)));
     let step = answer(problem, &findings);
     let is_elements_only = problem.budget.sharpness == Sharpness::ElementsOnly;
     let has_result = step.usable().is_some() || findings.is_unstable() || findings.has_no_limit();

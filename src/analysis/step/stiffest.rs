@@ -1,7 +1,6 @@
 //! The element that limits the step most, where the critical mode has no place.
 
 use super::finding::{Finding, Findings, matching};
-use super::routes::{rough_step, yardstick};
 use super::workspace::Workspace;
 use crate::error::{Error, Result};
 
@@ -12,14 +11,12 @@ pub(super) fn element(workspace: &Workspace, known: &Findings) -> Result<Option<
     if let Some(steps) = matching!(known, Finding::ElementSteps { steps, .. } => steps).next_back() {
         return Ok(least(steps));
     }
-    let steps: Vec<f64> = match workspace.pieces() {
-        // A method that has no guarantee gives the elements no steps, so a common one ranks them.
-        Ok(pieces) if discretisation.has_flux() => pieces.steps(yardstick().region())?,
-        Ok(pieces) => pieces.radius_bounds()?.into_iter().map(f64::recip).collect(),
-        Err(Error::NotApplicable(_)) => {
-            (0..discretisation.mesh.elements.len()).map(|element| rough_step(discretisation, element)).collect()
+    // Without a flux the elements have radii, and no polygon.
+    match workspace.pieces() {
+        Ok(pieces) if !discretisation.has_flux() => {
+            Ok(least(&pieces.radius_bounds()?.into_iter().map(f64::recip).collect::<Vec<_>>()))
         }
-        Err(error) => return Err(error),
-    };
-    Ok(least(&steps))
+        Ok(_) | Err(Error::NotApplicable(_)) => Ok(least(&workspace.measure()?.steps)),
+        Err(error) => Err(error),
+    }
 }

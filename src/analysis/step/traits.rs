@@ -91,6 +91,8 @@ pub(super) struct Traits {
     pub(super) groups: usize,
     /// The entries in the elements' own blocks.
     pub(super) entries: usize,
+    /// About how many elements each one is coupled to, with itself.
+    pub(super) stencil: usize,
 }
 
 impl Action {
@@ -158,6 +160,7 @@ impl Traits {
             unknowns: sampled.unknowns() * (1 + usize::from(problem.steps_absorption())),
             groups: sampled.unknowns(),
             entries: 0,
+            stencil: 1,
         };
         let (Some((discretisation, field)), Some(model)) = (whole.scheme(), sampled.model()) else { return Ok(traits) };
         traits.elements = match ElementForms::obstacle(discretisation, &field.scaled) {
@@ -173,6 +176,9 @@ impl Traits {
         traits.fits = model.check_size(problem.budget.memory).is_ok();
         traits.groups = model.mesh().elements.len();
         traits.entries = model.discretisation.sizes().map(|n| n * n).sum();
+        let faces = model.mesh().shape(0).faces().len();
+        let is_wide = discretisation.equation.has_diffusion() && discretisation.choices.scheme.lifts_all_faces();
+        traits.stencil = 1 + if is_wide { faces * faces / 2 + faces } else { faces };
         traits.is_separable = symmetry == Symmetry::General && workspace.is_separable()?;
         Ok(traits)
     }

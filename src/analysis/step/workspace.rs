@@ -1,6 +1,7 @@
 //! What the routes share, so that none repeats another's work.
 
 use super::finding::Findings;
+use super::measure::Measure;
 use super::pieces::MeshPieces;
 use crate::bloch::System;
 use crate::error::Result;
@@ -34,6 +35,7 @@ pub(super) struct Workspace<'a> {
     system: Lazy<System>,
     part: Lazy<Option<System>>,
     pieces: Lazy<MeshPieces<'a>>,
+    measure: Lazy<Measure>,
     /// The threshold of the penalty, if it had to be found and there is one.
     pub(super) threshold: Option<PenaltyThreshold>,
     pub(super) spectrum: Option<SampledSpectrum>,
@@ -58,6 +60,7 @@ impl<'a> Workspace<'a> {
             system: Lazy::new(),
             part: Lazy::new(),
             pieces: Lazy::new(),
+            measure: Lazy::new(),
             threshold: None,
             spectrum: None,
             polygon: Polygon::UNBOUNDED,
@@ -101,6 +104,17 @@ impl<'a> Workspace<'a> {
 
     pub(super) fn pieces(&self) -> Result<&MeshPieces<'a>> {
         self.pieces.get(|| MeshPieces::new(&self.whole))
+    }
+
+    pub(super) fn measure(&self) -> Result<&Measure> {
+        self.measure.get(|| Measure::of(self.problem, || self.pieces()))
+    }
+
+    /// Drops what the elements have shown, once the penalty has changed.
+    pub(super) fn forget_elements(&mut self) {
+        self.pieces = Lazy::new();
+        self.measure = Lazy::new();
+        self.polygon = Polygon::UNBOUNDED;
     }
 
     /// Whether the symbol is a Kronecker sum. That does not depend on the size of the penalty.

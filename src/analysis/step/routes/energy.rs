@@ -5,7 +5,7 @@ use crate::analysis::step::finding::{Finding, Findings};
 use crate::analysis::step::workspace::Workspace;
 use crate::analysis::threshold::RESOLUTION;
 use crate::bloch::Forms;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::linalg::Point;
 use crate::problem::{Penalised, Sharpness};
 use crate::scheme::Rule;
@@ -31,8 +31,18 @@ fn is_proven_by(threshold: &PenaltyThreshold, multiple: f64) -> bool {
     threshold.safe.is_some_and(|safe| safe <= multiple)
 }
 
+pub(super) fn first_penalty(workspace: &mut Workspace) -> Result<Vec<Finding>> {
+    match workspace.whole.sufficient_multiple() {
+        Ok(sufficient) if sufficient.multiple.is_finite() => settle_by_elements(workspace, sufficient.multiple),
+        Ok(_) | Err(Error::NotApplicable(_)) => Ok(Vec::new()),
+        Err(error) => Err(error),
+    }
+}
+
 pub(super) fn least_penalty(workspace: &mut Workspace) -> Result<Vec<Finding>> {
-    let threshold = workspace.whole.settle_on_threshold()?;
+    let first = std::mem::replace(&mut workspace.whole.penalty, workspace.problem.penalty.clone());
+    let threshold = workspace.whole.settle_on_threshold().inspect_err(|_| workspace.whole.penalty = first)?;
+    workspace.forget_elements();
     let multiple = workspace.whole.penalty.multiple;
     let mut findings = vec![Finding::Penalty(multiple)];
     if is_proven_by(&threshold, multiple) {
@@ -46,7 +56,10 @@ pub(super) fn least_penalty_by_elements(workspace: &mut Workspace) -> Result<Vec
     if !workspace.whole.awaits_threshold() {
         return Ok(Vec::new());
     }
-    let sufficient = workspace.whole.sufficient_multiple()?.multiple;
+    settle_by_elements(workspace, workspace.whole.sufficient_multiple()?.multiple)
+}
+
+fn settle_by_elements(workspace: &mut Workspace, sufficient: f64) -> Result<Vec<Finding>> {
     workspace.whole.settle(sufficient);
     let multiple = workspace.whole.penalty.multiple;
     let mut findings = vec![Finding::Penalty(multiple)];

@@ -42,7 +42,7 @@ pub(super) fn transient_growth(workspace: &Workspace, known: &Findings) -> Resul
         return Ok(Vec::new());
     }
     let stepping = workspace.stepping()?;
-    let (growth, memory) = (tolerated(workspace, known), workspace.problem.budget.memory);
+    let (growth, effort) = (tolerated(workspace, known), workspace.problem.budget.search());
     let waves = waves(workspace, point(&limit.mode.theta));
     // `act` gets the trials of each wave in turn, until it returns true.
     let any_wave = |act: &mut dyn FnMut(&mut Trials) -> Result<bool>| -> Result<bool> {
@@ -51,13 +51,13 @@ pub(super) fn transient_growth(workspace: &Workspace, known: &Findings) -> Resul
                 |system: &System| if system.periodic_dims == 0 { system.clone() } else { system.at_wave(theta) };
             let (whole, part) = (at_wave(stepping.whole), stepping.part.map(at_wave));
             let stepping = Stepping { whole: &whole, part: part.as_ref(), ..stepping };
-            if act(&mut Trials::new(&stepping, horizon(&stepping), growth, memory))? {
+            if act(&mut Trials::new(&stepping, horizon(&stepping), growth, effort))? {
                 return Ok(true);
             }
         }
         Ok(false)
     };
-    if !any_wave(&mut |trials| trials.grows_by(UNUSABLE, limit.dt))? {
+    if !any_wave(&mut |trials| Ok(trials.steps_to_grow(UNUSABLE, limit.dt)?.is_some()))? {
         return Ok(Vec::new());
     }
     let mut dt = limit.dt;
@@ -82,10 +82,10 @@ pub(super) fn largest_step(workspace: &Workspace, known: &Findings) -> Result<Ve
     let [start, end] = steps_to_try(workspace.problem.model_for("a march")?);
     let stepping = workspace.stepping()?;
     let horizon = horizon(&stepping).max(LIMIT_STEPS);
-    let mut trials = Trials::new(&stepping, horizon, tolerated(workspace, known), workspace.problem.budget.memory);
+    let mut trials = Trials::new(&stepping, horizon, tolerated(workspace, known), workspace.problem.budget.search());
     // A limit that sets in slowly stands whatever the marches show above it.
     let end = local.filter(|limit| limit.is_slow).map_or(end, |limit| limit.dt);
-    let guess = local.map_or(10.0 * start, |limit| limit.dt);
+    let guess = local.map_or(10.0 * start, |limit| end.min(2.0 * limit.dt));
     let Some(dt) = trials.largest_step(ACCEPTED, [0.0, guess, end])? else {
         return Ok(Vec::from_iter(local.is_none().then_some(Finding::NoLimit(Note::NoLimitUpTo(end)))));
     };

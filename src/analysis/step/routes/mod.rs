@@ -8,8 +8,6 @@ mod radius;
 mod range;
 mod unit_cells;
 
-pub(super) use unit_cells::{rough_step, yardstick};
-
 use super::finding::{Finding, Findings};
 use super::plan::Route;
 use super::workspace::Workspace;
@@ -20,12 +18,18 @@ pub(super) fn take(route: Route, workspace: &mut Workspace, known: &Findings) ->
         return Ok(Vec::new());
     }
     match route {
+        Route::FirstPenalty => energy::first_penalty(workspace),
         Route::LeastPenalty => energy::least_penalty(workspace),
         Route::LeastPenaltyByElements => energy::least_penalty_by_elements(workspace),
         Route::ElementCoercivity => energy::element_coercivity(workspace, known),
         Route::WholeCoercivity => energy::whole_coercivity(workspace, known),
         Route::PenaltyByElements => energy::penalty_by_elements(workspace, known),
         Route::WholeEnergy => energy::whole_energy(workspace, known),
+        Route::FirstGuess => unit_cells::first_guess(workspace),
+        // The first penalty has stayed, and these were taken for it.
+        Route::ElementRadius | Route::ElementRange | Route::AbsorbingRange if known.range_step().is_some() => {
+            Ok(Vec::new())
+        }
         Route::ElementRadius => radius::by_elements(workspace),
         Route::PatchRadius => radius::by_patches(workspace, known),
         Route::WholeRadius => radius::whole(workspace, known),

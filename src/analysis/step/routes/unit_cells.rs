@@ -6,19 +6,19 @@
 
 use crate::analysis::critical::Critical;
 use crate::analysis::step::finding::{Finding, Findings, Limit};
+use crate::analysis::step::measure::{Measure, yardstick};
 use crate::analysis::step::pieces::MeshPieces;
 use crate::analysis::step::traits::Action;
 use crate::analysis::step::workspace::Workspace;
 use crate::element::Shape;
 use crate::equation::State;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::linalg::{Point, Tensor};
 use crate::mesh::{Mesh, patterns::Pattern};
 use crate::problem::{Budget, Model, Penalised, Problem, Sharpness};
 use crate::scheme::bounds::ElementForms;
 use crate::scheme::{Discretisation, Rule, Variation};
-use crate::search::range::Polygon;
-use crate::time::{Method, NamedMethod};
+use crate::time::NamedMethod;
 use std::sync::Arc;
 
 /// Elements whose steps are within this factor of the least may have the least limit.
@@ -39,15 +39,26 @@ const PASSES: f64 = 4.0;
 const FEWEST_WAVES: usize = 5;
 const ALL_WAVES: usize = 200;
 
-/// The common method.
-pub(in crate::analysis::step) fn yardstick() -> Method {
-    NamedMethod::Rk4.into()
+/// The growth in a step that a first guess allows. Without any, a polygon would leave most regions at once.
+const GUESSED_GROWTH: f64 = 1e-3;
+
+/// The step at which the elements' polygon leaves the method's region. It is low as a rule, but proves nothing.
+pub(super) fn first_guess(workspace: &Workspace) -> Result<Vec<Finding>> {
+    let (method, measure) = (&workspace.problem.method, workspace.measure()?);
+    // ADER's factor is 1 + z on the fastest modes, and has the real interval of rk2.
+    let method = if method.is_ader() { NamedMethod::Rk2.into() } else { method.clone() };
+    let region = method.region().tolerating(GUESSED_GROWTH);
+    let dt = match measure.polygon {
+        Some(polygon) => polygon.step(&region).0,
+        None => measure.least() * (region.real_interval / yardstick().real_interval()).min(1.0),
+    };
+    Ok(Vec::from_iter(dt.is_normal().then_some(Finding::FirstGuess(dt))))
 }
 
 pub(super) fn estimate(workspace: &Workspace) -> Result<Vec<Finding>> {
     let problem = workspace.problem.with_penalty(workspace.whole.penalty.clone());
     let discretisation = &problem.model_for("an estimate")?.discretisation;
-    let measure = Measure::of(&problem, true)?;
+    let (measure, by_patches) = (workspace.measure()?, step_by_patches(workspace)?);
     let mut findings = Vec::new();
     for (element, diffusivity) in contenders(&problem, &measure.steps) {
         let mut tiling = tiling_problem(&problem, element, diffusivity)?;
@@ -63,7 +74,7 @@ pub(super) fn estimate(workspace: &Workspace) -> Result<Vec<Finding>> {
             findings.push(problem.weak_instability());
         }
         if let Some(limit) = found.limit() {
-            let dt = limit.dt * scale(workspace, &measure, element, &tiling, limit)?;
+            let dt = limit.dt * scale(workspace, measure.steps[element], by_patches, &tiling, limit)?;
             let mode = Critical::place(&discretisation.mesh, &[element]);
             findings.extend(dt.is_normal().then_some(Finding::AboutLocally(Limit {
                 dt,
@@ -77,68 +88,32 @@ pub(super) fn estimate(workspace: &Workspace) -> Result<Vec<Finding>> {
     Ok(findings)
 }
 
-/// The steps of a mesh under the common method.
-struct Measure {
-    /// Each element's own.
-    steps: Vec<f64>,
-    /// That of patches round the worst elements, where the method acts on eigenvalues, which lie in their range.
-    by_patches: Option<f64>,
-}
-
-impl Measure {
-    fn of(problem: &Problem, with_patches: bool) -> Result<Self> {
-        // An IMEX method does not feel how stiff the diffusion is.
-        let explicit = match problem.method.is_imex() {
-            true => problem.with_discretisation(Discretisation::without_diffusion),
-            false => problem.clone(),
-        };
-        let discretisation = &explicit.model_for("an estimate")?.discretisation;
-        let penalised = Penalised::settled(&explicit)?;
-        let pieces = match MeshPieces::new(&penalised) {
-            Ok(pieces) if discretisation.has_flux() => pieces,
-            Ok(_) | Err(Error::NotApplicable(_)) => {
-                let steps = (0..discretisation.mesh.elements.len()).map(|element| rough_step(discretisation, element));
-                return Ok(Self { steps: steps.collect(), by_patches: None });
-            }
-            Err(error) => return Err(error),
-        };
-        let method = yardstick();
-        let patches_serve = with_patches
-            && Action::of(problem) == Action::OnEigenvalues
-            && ElementForms::have_patches(discretisation)
-            && discretisation.largest_size() <= LARGE_ELEMENT;
-        let step_of = |polygon: Polygon| polygon.step(method.region()).0;
-        let by_patches = if patches_serve { Some(step_of(pieces.polygon_by_patches(method.region())?)) } else { None };
-        Ok(Self { steps: pieces.steps(method.region())?, by_patches })
+/// The step of patches round the worst elements under the common method.
+///
+/// It only tells of a method that acts on the eigenvalues, which lie in their range.
+fn step_by_patches(workspace: &Workspace) -> Result<Option<f64>> {
+    let serves = |own: &Discretisation| ElementForms::have_patches(own) && own.largest_size() <= LARGE_ELEMENT;
+    let acts_on_eigenvalues = Action::of(workspace.problem) == Action::OnEigenvalues;
+    if !acts_on_eigenvalues
+        || workspace.measure()?.polygon.is_none()
+        || !workspace.problem.discretisation().is_some_and(serves)
+    {
+        return Ok(None);
     }
+    let method = yardstick();
+    Ok(Some(workspace.pieces()?.polygon_by_patches(method.region())?.step(method.region()).0))
 }
 
-/// The usual scaling of an element's step, for schemes whose elements have no bounds.
-pub(in crate::analysis::step) fn rough_step(discretisation: &Discretisation, element: usize) -> f64 {
-    let (mesh, equation) = (&discretisation.mesh, discretisation.equation_of(element));
-    let resolution = (discretisation.choices.order as f64 + 1.0).powi(2);
-    let diffusivity = discretisation.largest_diffusivity_factor(element) / discretisation.mass(element);
-    let mut rate = 0.0;
-    for (_, face) in mesh.faces_of(element) {
-        let (normal, height) = mesh.face_normal(face.side);
-        let wavenumber = resolution / height;
-        rate += equation.largest_speed(&normal, &discretisation.state(element)) * wavenumber;
-        rate += diffusivity * equation.conductance(&normal) * wavenumber.powi(2);
-    }
-    1.0 / if equation.second_order { rate.sqrt() } else { rate }
-}
-
-/// The factor that takes a tiling's limit to that of the mesh round this element.
-fn scale(workspace: &Workspace, mesh: &Measure, element: usize, tiling: &Problem, limit: &Limit) -> Result<f64> {
-    let in_tiling = Measure::of(tiling, false)?.steps.into_iter().fold(f64::INFINITY, f64::min);
-    let by_elements = mesh.steps[element] / in_tiling;
+/// The factor that takes a tiling's limit to that of the mesh round an element, whose own step is `own`.
+fn scale(workspace: &Workspace, own: f64, by_patches: Option<f64>, tiling: &Problem, limit: &Limit) -> Result<f64> {
+    let by_elements = own / Measure::of(tiling, || MeshPieces::new(&Penalised::settled(tiling)?))?.least();
     // A limit that sets in slowly may lie in the long waves, which gain nothing from larger elements nearby.
     if limit.is_slow {
         return Ok(by_elements.min(1.0));
     }
-    let Some(by_patches) = mesh.by_patches else { return Ok(by_elements) };
+    let Some(by_patches) = by_patches else { return Ok(by_elements) };
     let mut whole = tiling.with_method(yardstick());
-    whole.budget = Budget { proof: true, limit: false, ..whole.budget };
+    whole.budget = Budget { proof: true, limit: false, waves: None, ..whole.budget };
     let of_tiling: Findings = (workspace.analyse)(&whole)?;
     Ok(of_tiling.range_step().map_or(by_elements, |range| by_elements.max(by_patches / range.dt)))
 }
