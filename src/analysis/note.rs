@@ -35,6 +35,8 @@ pub(crate) enum Note {
     GrowsOnTheWay,
     EstimatedByMarches,
     EstimatedByUnitCells,
+    /// Those meshes were too large for all of their waves to be sampled.
+    FewWaves,
     /// The steps were divided by this factor, for a solver's own way with non-affine elements.
     Lowered {
         factor: f64,

@@ -5,6 +5,7 @@
 //! method. The estimate is scaled by the ratio of those.
 
 use crate::analysis::critical::Critical;
+use crate::analysis::note::Note;
 use crate::analysis::step::finding::{Finding, Findings, Limit};
 use crate::analysis::step::measure::{Measure, yardstick};
 use crate::analysis::step::pieces::MeshPieces;
@@ -74,6 +75,10 @@ pub(super) fn estimate(workspace: &Workspace) -> Result<Vec<Finding>> {
             findings.push(problem.weak_instability());
         }
         if let Some(limit) = found.limit() {
+            let may_grow_slowly = problem.method.region().amplifies.is_some() && !found.is_weakly_unstable();
+            if tiling.budget.waves.is_some() && may_grow_slowly {
+                findings.push(Finding::Remark(Note::FewWaves));
+            }
             let dt = limit.dt * scale(workspace, measure.steps[element], by_patches, &tiling, limit)?;
             let mode = Critical::place(&discretisation.mesh, &[element]);
             findings.extend(dt.is_normal().then_some(Finding::AboutLocally(Limit {
