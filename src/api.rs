@@ -6,6 +6,7 @@ use crate::analysis::step::{TimeStep, largest_step};
 use crate::case::{Case, Goal, Resolved};
 use crate::error::Result;
 use crate::report::notes;
+use crate::support::order;
 
 /// The least stable multiple of the case's penalty; by default, of the rule `Uniform`.
 ///
@@ -82,6 +83,6 @@ pub fn time_step(case: &Case) -> Result<TimeStep> {
 pub fn spectrum(case: &Case, theta: &[f64]) -> Result<Vec<num_complex::Complex64>> {
     let found = Spectrum::new(&case.resolve(Goal::Operator)?.problem, &Sampling::At(theta.to_vec()))?;
     let mut values: Vec<_> = found.samples.into_iter().flat_map(|sample| sample.1).collect();
-    values.sort_by(|a, b| a.re.total_cmp(&b.re));
+    order::sort_by_value(&mut values, |z| z.re);
     Ok(values)
 }

@@ -4,6 +4,7 @@ use crate::linalg::Point;
 use crate::mesh::Mesh;
 use crate::problem::Problem;
 use crate::search::{largest::Mode, zone::canonical};
+use crate::support::order;
 
 /// An element is named if it holds at least this part of what the leading one holds.
 const LEAST_SHARE: f64 = 0.1;
@@ -52,7 +53,7 @@ impl Critical {
             (Mode::Shares(shares), Some(mesh)) => (mesh, shares),
             (Mode::Shares(_), None) => return Self::default(),
         };
-        shares.sort_by(|a, b| b.1.total_cmp(&a.1));
+        order::sort_by_value(&mut shares, |share| -share.1);
         let leading = shares.iter().take(3).filter(|share| share.1 >= LEAST_SHARE * shares[0].1);
         let elements: Vec<usize> = leading.map(|share| share.0).collect();
         if elements.is_empty() { Self::default() } else { Self::place(mesh, &elements) }

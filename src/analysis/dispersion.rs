@@ -7,6 +7,7 @@ use crate::linalg::{Complex, ComplexMatrix, ComplexVector, Point, eigenpairs, ma
 use crate::problem::{Model, Penalised, Problem};
 use crate::scheme::{Assembly, Geometry};
 use crate::search::amplification::Stepping;
+use crate::support::order;
 use crate::time::Method;
 use std::f64::consts::{PI, TAU};
 
@@ -191,7 +192,8 @@ impl<'a> Dispersion<'a> {
         let theta = Point::from_fn(|axis, _| self.model.mesh().lattice.get(axis).map_or(0.0, |b| b.dot(k)));
         let (rates, vectors) = self.numerical_modes(&theta)?;
         let mut order: Vec<usize> = (0..rates.len()).collect();
-        order.sort_by(|&a, &b| rates[b].re.total_cmp(&rates[a].re).then(rates[a].im.total_cmp(&rates[b].im)));
+        order::sort_by_value(&mut order, |&mode| rates[mode].im);
+        order::sort_by_value(&mut order, |&mode| -rates[mode].re);
         let (shapes, profile, exact) =
             (self.system.embedding(&theta) * vectors.select_columns(&order), self.profile(k), self.exact_waves(k)?);
         let on_unit_cell = |polarisation: &ComplexVector| {

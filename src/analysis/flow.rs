@@ -59,7 +59,7 @@ fn commonest(directions: impl Iterator<Item = Point>) -> Vec<Point> {
         counts.entry([0, 1, 2].map(|a| (1e8 * direction[a]).round() as i64)).or_insert((0, direction)).0 += 1;
     }
     let mut found: Vec<(usize, Point)> = counts.into_values().collect();
-    found.sort_by_key(|found| std::cmp::Reverse(found.0));
+    order::sort_by_value(&mut found, |found| -(found.0 as f64));
     found.into_iter().take(FEATURES).map(|found| found.1).collect()
 }
 

@@ -14,6 +14,7 @@ use crate::search::{
     sparse,
     waves::Waves,
 };
+use crate::support::order;
 
 /// The relative residual of a mode that Lanczos iteration gives. Its eigenvalue has twice as many digits.
 const MODE_RESIDUAL: f64 = 1e-7;
@@ -301,7 +302,7 @@ impl Spread {
             true => symmetric_eigenvalues(dense(a))?.iter().map(|x| x.abs()).collect(),
             false => dense(a).singular_values().iter().copied().collect(),
         };
-        values.sort_by(f64::total_cmp);
+        order::sort_by_value(&mut values, |&value| value);
         Ok(Some(values))
     }
 

@@ -3,7 +3,7 @@
 use super::{Site, Stencil, Terms};
 use crate::linalg::Shift;
 use crate::linalg::{Complex, ComplexMatrix, ComplexVector, Matrix, Point, add_product, inner, product};
-use rayon::prelude::*;
+use crate::support::parallel;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -63,12 +63,9 @@ impl Operator {
             terms(index, &mut made);
             made
         };
-        for start in (0..count).step_by(BATCH) {
-            let batch = start..count.min(start + BATCH);
-            let made: Vec<Terms> = match sum.size() < PARALLEL_SIZE {
-                true => batch.map(make).collect(),
-                false => batch.into_par_iter().map(make).collect(),
-            };
+        for batch in parallel::batches(count, BATCH) {
+            let least = if sum.size() < PARALLEL_SIZE { batch.len() } else { 1 };
+            let made = parallel::map(batch.len(), least, |place| make(batch.start + place));
             for (row, column, block) in made.into_iter().flat_map(|terms| terms.0) {
                 sum.rows[row].add(column, block);
             }

@@ -2,6 +2,7 @@
 
 use super::Operator;
 use crate::linalg::{Vector, add_product};
+use crate::support::parallel;
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -44,7 +45,7 @@ impl Operator {
             }
             chunk
         };
-        Packed(cuts.par_windows(2).map(pack).collect())
+        Packed(parallel::map(cuts.len() - 1, 1, |chunk| pack(&cuts[chunk..])))
     }
 }
 

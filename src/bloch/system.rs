@@ -4,7 +4,7 @@ use super::separable::{separate, uncoupled_sets};
 use super::{Operator, Stencil};
 use crate::error::Result;
 use crate::linalg::{self, Cholesky, Complex, ComplexMatrix, ComplexVector, Point};
-use crate::support::parallel;
+use crate::support::{order, parallel};
 
 /// A part of an eigenvalue within this fraction of the spectral radius is a rounding error.
 pub(crate) const NEUTRAL: f64 = 1e-12;
@@ -207,7 +207,8 @@ impl System {
         } else {
             linalg::eigenvalues(a)?
         });
-        rates.sort_by(|a, b| a.re.total_cmp(&b.re).then(a.im.total_cmp(&b.im)));
+        order::sort_by_value(&mut rates, |z| z.im);
+        order::sort_by_value(&mut rates, |z| z.re);
         Ok(rates)
     }
 

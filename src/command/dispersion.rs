@@ -8,7 +8,7 @@ use crate::case::vector;
 use crate::error::{Result, bail};
 use crate::linalg::Point;
 use crate::report::table::Row;
-use crate::support::parallel;
+use crate::support::{order, parallel};
 use std::f64::consts::{PI, TAU};
 
 pub(super) const SPEC: Spec = Spec {
@@ -79,7 +79,7 @@ fn resolution_rows(waves: &Dispersion, error: f64, is_system: bool) -> Result<Ve
             None => limits.push((k, &wave.name)),
         }
     }
-    limits.sort_by(|a, b| a.0.total_cmp(&b.0));
+    order::sort_by_value(&mut limits, |limit| limit.0);
     let row = |&(k, name): &(f64, &str)| {
         let named = row!("wave": name).into_iter().filter(|_| is_system);
         named.chain(row!("points_per_wavelength": TAU * waves.resolution / k, "k": k)).collect()

@@ -10,7 +10,7 @@ use crate::case::{is_json_object, unused};
 use crate::error::{Error, Result, bail};
 use crate::mesh::patterns::Pattern;
 use crate::report::table::Row;
-use crate::support::{names, progress::Progress};
+use crate::support::{names, order, progress::Progress};
 use serde_json::{Value, json};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
@@ -236,6 +236,6 @@ pub(crate) fn execute<T: Send>(
         true => work(),
         false => rayon::broadcast(|_| work()).into_iter().flatten().collect(),
     };
-    done.sort_by_key(|item| item.0);
+    order::sort_by_value(&mut done, |item| item.0 as f64);
     done.into_iter().map(|item| item.1).collect()
 }

@@ -5,6 +5,7 @@ use crate::error::{Result, bail};
 use crate::report::figure::{Axis, Layer, Mark, Panel};
 use crate::report::labels::{Unit, describe, short_name, symbol};
 use crate::report::table::{Row, Table};
+use crate::support::order;
 use serde_json::Value;
 
 /// The user's choices, each of which has a default.
@@ -31,7 +32,7 @@ fn grouped<'a>(rows: &[&'a Row], columns: &[String]) -> Vec<(String, Vec<&'a Row
 /// A logarithmic axis suits positive values that span decades, and that crowd at the low end.
 fn spans_decades(values: impl Iterator<Item = f64>) -> bool {
     let mut values: Vec<f64> = values.collect();
-    values.sort_by(f64::total_cmp);
+    order::sort_by_value(&mut values, |&value| value);
     let [low, .., high] = values[..] else { return false };
     low > 0.0 && high > 25.0 * low && values[(values.len() - 1) / 2] < 0.35 * high
 }
@@ -111,7 +112,7 @@ fn curve(rows: &[&Row], x: &str, y: &str, series: usize, label: String) -> Vec<L
         rows.iter().filter(|row| keep(row)).filter_map(|row| Some([number(row, x)?, number(row, y)?])).collect()
     };
     let mut line = points(x, y, &|_| true);
-    line.sort_by(|a, b| a[0].total_cmp(&b[0]));
+    order::sort_by_value(&mut line, |point| point[0]);
     let name = rows.iter().find_map(|row| row.get(x)?.as_str().filter(|_| row.contains_key(&format!("{x}_value"))));
     let named = points(&format!("{x}_value"), y, &|row| number(row, x).is_none());
     let published = points(x, "published", &|row| row.get("quantity").is_some_and(|q| q == y));

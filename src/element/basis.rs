@@ -2,6 +2,7 @@
 
 use super::{Shape, quadrature::jacobi};
 use crate::linalg::{Matrix, Point, multi_indices};
+use crate::support::order;
 use std::ops::{Add, Mul};
 
 /// A pyramid's functions have a limit at its apex, but no value. They are taken this far below it, on a reference
@@ -47,7 +48,7 @@ pub(crate) fn degrees(shape: Shape, order: usize) -> Vec<[usize; 3]> {
     let total = |index: &[usize; 3]| index.iter().sum::<usize>();
     let mut modes: Vec<_> =
         multi_indices(&[order + 1; 3][..shape.dim()]).filter(|index| shape.order_of(*index) <= order).collect();
-    modes.sort_by_key(total);
+    order::sort_by_value(&mut modes, |mode| total(mode) as f64);
     modes
 }
 

@@ -2,6 +2,7 @@
 
 use crate::linalg::definite::definite_member;
 use crate::linalg::{Matrix, combine, symmetric_eigen};
+use crate::support::order;
 
 /// Two matrices X and Y, for the condition `H X = Yᵀ H`.
 pub(super) type Condition<'a> = [&'a Matrix; 2];
@@ -72,7 +73,7 @@ pub(super) fn energy(m: usize, conditions: &[Condition]) -> Option<Matrix> {
     let mut solutions: Vec<Matrix> =
         vectors.as_slice().chunks(units.len()).take(kernel).map(|x| combine(x, &units)).collect();
     // Among those of one trace, start from the one nearest the identity.
-    solutions.sort_by(|a, b| a.trace().abs().total_cmp(&b.trace().abs()));
+    order::sort_by_value(&mut solutions, |solution| solution.trace().abs());
     let traces: Vec<f64> = solutions.iter().map(Matrix::trace).collect();
     let leading = solutions.last().filter(|h| h.trace().abs() > LEAST_SPREAD)?;
     let traceless = |h: &Matrix| h - leading * (h.trace() / leading.trace());

@@ -95,27 +95,27 @@ fn workspace<T: Clone + Default>(n: usize) -> (Vec<T>, i32) {
     (vec![T::default(); length], length as i32)
 }
 
+/// Ascending eigenvalues. With the job `WITH_VECTORS`, eigenvectors replace `a`.
+fn symmetric(a: &mut Matrix, job: u8) -> Result<Vec<f64>> {
+    require_finite(a)?;
+    let n = a.nrows() as i32;
+    let mut values = vec![0.0; a.nrows()];
+    let (mut work, length) = workspace(a.nrows());
+    // SAFETY: `a` is n × n, `values` has n entries, and the workspace exceeds 3n.
+    checked(|info| unsafe {
+        lapack::dsyev(job, LOWER, n, a.as_mut_slice(), n, &mut values, &mut work, length, info);
+    })?;
+    Ok(values)
+}
+
 /// Ascending eigenvalues of a real symmetric matrix, and its eigenvectors as columns.
-pub(crate) fn symmetric_eigen(a: Matrix) -> Result<(Vec<f64>, Matrix)> {
-    require_finite(&a)?;
-    require_narrow_integers()?;
-    let eigen = guarded(|| nalgebra_lapack::SymmetricEigen::try_new(a)).ok_or_else(no_convergence)?;
-    Ok((eigen.eigenvalues.data.into(), eigen.eigenvectors))
+pub(crate) fn symmetric_eigen(mut a: Matrix) -> Result<(Vec<f64>, Matrix)> {
+    Ok((symmetric(&mut a, WITH_VECTORS)?, a))
 }
 
 /// Ascending eigenvalues of a real symmetric matrix.
 pub(crate) fn symmetric_eigenvalues(mut a: Matrix) -> Result<Vec<f64>> {
-    require_finite(&a)?;
-    let n = a.nrows() as i32;
-    let mut values = vec![0.0; a.nrows()];
-    let (mut work, length) = workspace(a.nrows());
-    // nalgebra-lapack 0.28 passes an invalid job for values alone, hence the direct call.
-    // SAFETY: `a` is n × n, `values` has n entries, and the workspace exceeds 3n.
-    checked(|info| unsafe {
-        let a = a.as_mut_slice();
-        lapack::dsyev(VALUES_ONLY, LOWER, n, a, n, &mut values, &mut work, length, info);
-    })?;
-    Ok(values)
+    symmetric(&mut a, VALUES_ONLY)
 }
 
 /// Ascending eigenvalues. With the job `WITH_VECTORS`, eigenvectors replace `a`.

@@ -3,6 +3,7 @@
 use super::{Across, Face, Mesh, Shift, Side};
 use crate::error::{Result, bail};
 use crate::linalg::{Matrix, Point, multi_indices};
+use crate::support::order;
 
 /// Two points of a face are one if they are this close, relative to the smallest size of its element. It leaves room
 /// for files that keep six or seven digits.
@@ -43,7 +44,7 @@ impl Cloud {
         let mut sorted: Vec<CloudPoint> = points
             .map(|(number, position)| CloudPoint { number, position, along: position.dot(&Self::DIRECTION) })
             .collect();
-        sorted.sort_by(|a, b| a.along.total_cmp(&b.along));
+        order::sort_by_value(&mut sorted, |point| point.along);
         Self(sorted)
     }
 

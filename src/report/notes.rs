@@ -44,7 +44,9 @@ pub(crate) fn words(note: &Note) -> String {
             .into(),
         Note::EstimatedByMarches => "dt_max is estimated from marches of the worst solutions".into(),
         Note::EstimatedByUnitCells => "dt_max is estimated from periodic meshes of the worst elements".into(),
-        Note::FewWaves => "few waves of the worst element were sampled, so a very slow growth may be missed; raise --effort".into(),
+        Note::FewWaves => {
+            "few waves of the worst element were sampled, so a very slow growth may be missed; raise --effort".into()
+        }
         Note::Lowered { factor } => format!(
             "the steps are lowered by {:.1}%, since the solver takes the metric terms at its solution points",
             100.0 * (1.0 - 1.0 / factor)

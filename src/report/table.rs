@@ -1,7 +1,7 @@
 //! Results as plain data.
 
 use crate::error::{Error, Result};
-use crate::support::{files, names};
+use crate::support::{files, names, order};
 use serde_json::{Map, Value, json};
 use std::cell::RefCell;
 use std::io::{BufReader, BufWriter, Seek, Write};
@@ -80,7 +80,10 @@ impl Table {
     pub(crate) fn columns(&self) -> Vec<String> {
         let mut columns = self.columns.clone();
         let place = |name: &String| self.layout.inputs.iter().position(|input| input == name);
-        columns.sort_by_key(|name| (name == "note", place(name).unwrap_or(usize::MAX)));
+        order::sort_by_value(&mut columns, |name| match name.as_str() {
+            "note" => f64::INFINITY,
+            _ => place(name).map_or(f64::MAX, |place| place as f64),
+        });
         columns
     }
 

@@ -12,8 +12,7 @@ use crate::bloch::{Operator, Site, Stencil, Terms};
 use crate::error::Result;
 use crate::linalg::Shift;
 use crate::linalg::{Matrix, Point, inner, per_component, product, weigh};
-use crate::support::progress;
-use rayon::prelude::*;
+use crate::support::{parallel, progress};
 use std::sync::Arc;
 
 /// From this many elements on, their places are kept, by which a factorisation may be ordered.
@@ -41,12 +40,12 @@ pub(crate) struct Assembly<'a> {
 impl<'a> Assembly<'a> {
     pub(crate) fn new(discretisation: &'a Discretisation, lifted: bool, source: Option<Source<'a>>) -> Result<Self> {
         progress::stage("assembling");
-        let elements = (0..discretisation.mesh.elements.len()).into_par_iter().with_min_len(16);
-        let locals: Vec<_> = elements.map(|element| Local::new(discretisation, element)).collect();
+        let locals =
+            parallel::try_map(discretisation.mesh.elements.len(), 16, |element| Local::new(discretisation, element))?;
         let lifted = lifted || (discretisation.choices.scheme.is_continuous() && !discretisation.choices.nitsche);
         let places = (locals.len() > DISSECTED)
             .then(|| Arc::new((0..locals.len()).map(|e| discretisation.mesh.centre(e)).collect()));
-        Ok(Self { discretisation, locals: locals.into_iter().collect::<Result<_>>()?, source, lifted, places })
+        Ok(Self { discretisation, locals, source, lifted, places })
     }
 
     /// Whether the unknowns are those of a subspace of the DG space.

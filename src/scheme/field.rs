@@ -3,7 +3,7 @@
 use super::Discretisation;
 use crate::error::Result;
 use crate::mesh::{Face, Mesh};
-use rayon::prelude::*;
+use crate::support::parallel;
 
 /// Two values of a penalty that differ by less than this, relatively, differ by rounding alone.
 const SAME: f64 = 1e-13;
@@ -44,9 +44,9 @@ impl Field {
         let (mesh, count) = (&discretisation.mesh, discretisation.mesh.elements.len());
         let mut values = vec![0.0; stride * mesh.faces.len()];
         let mut met = vec![false; mesh.faces.len()];
-        for start in (0..count).step_by(BATCH) {
-            let batch = (start..count.min(start + BATCH)).into_par_iter().with_min_len(16);
-            for (element, asked) in (start..).zip(batch.map(&ask).collect::<Vec<_>>()) {
+        for batch in parallel::batches(count, BATCH) {
+            let asked = parallel::map(batch.len(), 16, |place| ask(batch.start + place));
+            for (element, asked) in batch.zip(asked) {
                 for ((face, _), side) in mesh.faces_of(element).zip(asked?.chunks(stride)) {
                     for (place, (value, &new)) in values[face * stride..].iter_mut().zip(side).enumerate() {
                         *value = if met[face] { merge(place, *value, new) } else { new };

@@ -4,7 +4,7 @@ use super::geometry::FaceGeometry;
 use super::{Discretisation, Field, Geometry};
 use crate::error::{Error, Result, bail};
 use crate::support::formula::{Formula, Sides};
-use rayon::prelude::*;
+use crate::support::parallel;
 
 /// The relative difference between a formula's values on the two sides of a face that rounded nodes can cause.
 const SAME_ON_BOTH_SIDES: f64 = 1e-9;
@@ -97,9 +97,7 @@ impl PenaltyFormula {
             let tag = mesh.elements[face.side.element].tag;
             checked(sides).map_err(|e| e.within(format_args!("the formula '{formula}', on a face of element {tag}")))
         };
-        let values: Vec<Result<f64>> =
-            (0..points * mesh.faces.len()).into_par_iter().with_min_len(1024).map(value).collect();
-        Ok(Field::from_values(points, values.into_iter().collect::<std::result::Result<_, Error>>()?))
+        Ok(Field::from_values(points, parallel::try_map::<_, Error>(points * mesh.faces.len(), 1024, value)?))
     }
 }
 

@@ -11,6 +11,7 @@ use crate::bloch::{Operator, Part, System};
 use crate::error::{Error, Result};
 use crate::linalg::maximise::Sample;
 use crate::linalg::{Complex, Point};
+use crate::support::order;
 use crate::time::Region;
 use std::f64::consts::{FRAC_PI_2, PI};
 
@@ -147,7 +148,7 @@ impl Polygon {
                 support > NEGLIGIBLE * touch.norm() && along(side, touch) >= support - ON_SIDE * touch.norm()
             };
             let mut touching: Vec<usize> = (0..SIDES).filter(limits).collect();
-            touching.sort_by(|&a, &b| along(b, touch).total_cmp(&along(a, touch)));
+            order::sort_by_value(&mut touching, |&side| -along(side, touch));
             // A loose neighbour leaves a side longer than it need be. On a side's foot that changes nothing.
             let turn = |side: usize| (Complex::cis(-ANGLES[side]) * touch).arg();
             let beside = touching
@@ -196,7 +197,7 @@ impl WholeRange {
         } else {
             vec![Part { terms: vec![system.clone()], error: 0.0 }]
         };
-        parts.sort_by_key(|part| std::cmp::Reverse(part.terms[0].operator.size()));
+        order::sort_by_value(&mut parts, |part| -(part.terms[0].operator.size() as f64));
         Self { parts, waves: waves.clone(), hint, effort }
     }
 

@@ -6,6 +6,7 @@ use super::waves::Waves;
 use crate::bloch::{NEUTRAL, System};
 use crate::error::{Result, bail};
 use crate::linalg::maximise::bisect;
+use crate::support::order;
 
 /// How often the search may move on to another growing wave.
 const ROUNDS: i32 = 80;
@@ -38,7 +39,7 @@ pub(crate) fn sampled_threshold(
     let mut least = PenaltyThreshold::default();
     let mut waves = waves.clone();
     let mut untried = doubted.to_vec();
-    untried.sort_by(f64::total_cmp);
+    order::sort_by_value(&mut untried, |&t| t);
     for round in 0..ROUNDS {
         let growth = |t: f64| SampledSpectrum::new(&system_at(t)?, &waves, Wanted::All)?.growth();
         let mut unstable = least.value;

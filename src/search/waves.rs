@@ -3,6 +3,7 @@
 use super::symmetry::Orbits;
 use super::zone::{compass, half_grid, search_grid, wrapped};
 use crate::linalg::{Complex, ComplexMatrix, Point, Tensor, multi_indices};
+use crate::support::order;
 use std::f64::consts::PI;
 
 /// The distance in θ over which a spectrum changes, away from θ = 0. It is near the spacing of the grid.
@@ -131,7 +132,7 @@ pub(crate) fn half_circle(radius: f64) -> impl Iterator<Item = Point> {
 /// In θ they lie on a ridge as narrow as the aspect, which no grid over the zone meets.
 pub(crate) fn ridges(lattice: &[Point]) -> Vec<Probe> {
     let mut axes: Vec<usize> = (0..lattice.len()).collect();
-    axes.sort_by(|&a, &b| lattice[b].norm().total_cmp(&lattice[a].norm()));
+    order::sort_by_value(&mut axes, |&axis| -lattice[axis].norm());
     let is_gap = |&long: &usize| lattice[axes[long]].norm() < SHORT_SIDE * lattice[axes[long - 1]].norm();
     (1..axes.len()).filter(is_gap).flat_map(|long| ridge(lattice, &axes[..long], &axes[long..])).collect()
 }

@@ -21,6 +21,16 @@ pub(crate) fn try_map<T: Send, E: Send>(
     try_map_dynamic(count, min_len, &counted(count, f))
 }
 
+/// The indices below `count`, in ranges of this `size`. Progress is counted by those, if there are several.
+pub(crate) fn batches(count: usize, size: usize) -> impl Iterator<Item = Range<usize>> {
+    let progress = Loop::of(if count > size { count } else { 0 });
+    (0..count).step_by(size).map(move |start| {
+        super::interrupt::checkpoint();
+        progress.advance(size.min(start));
+        start..count.min(start + size)
+    })
+}
+
 /// `f`, with each call counted as progress.
 fn counted<T>(count: usize, f: impl Fn(usize) -> T) -> impl Fn(usize) -> T {
     let progress = Loop::of(count);
@@ -32,6 +42,9 @@ fn counted<T>(count: usize, f: impl Fn(usize) -> T) -> impl Fn(usize) -> T {
 }
 
 fn map_dynamic<T: Send>(count: usize, min_len: usize, f: &(dyn Fn(usize) -> T + Sync)) -> Vec<T> {
+    if count / 2 < min_len {
+        return (0..count).map(f).collect();
+    }
     let mut values = Vec::with_capacity(count);
     for (_, mut piece) in map_ranges(count, min_len, &|range| range.map(f).collect::<Vec<T>>()) {
         values.append(&mut piece);

@@ -188,9 +188,9 @@ impl<'a> MeshPieces<'a> {
             bounds
         };
         let mut sides: [Vec<f64>; SIDES] = std::array::from_fn(|_| Vec::with_capacity(elements.len()));
-        for start in (0..elements.len()).step_by(BATCH) {
-            progress::stage("bounding the numerical range");
-            for bounds in parallel::map(BATCH.min(elements.len() - start), 16, |place| of_class(start + place)) {
+        progress::stage("bounding the numerical range");
+        for batch in parallel::batches(elements.len(), BATCH) {
+            for bounds in parallel::map(batch.len(), 16, |place| of_class(batch.start + place)) {
                 sides.iter_mut().zip(bounds).for_each(|(side, bound)| side.push(bound));
             }
         }

@@ -10,8 +10,8 @@ use crate::mesh::{Face, Map, Side};
 use crate::problem::Model;
 use crate::scheme::Discretisation;
 use crate::support::formula::{Formula, smaller};
+use crate::support::parallel;
 use crate::time::Method;
-use rayon::prelude::*;
 
 /// The settings that apply to the model's terms, the advective one first, each with its step at 1.
 ///
@@ -84,8 +84,8 @@ pub(crate) fn unit_step(model: &Model, method: &Method, profile: &Profile, const
     let diffusivities = discretisation.equations().map(|own| own.largest_diffusivity()).collect();
     let evaluation = Evaluation { discretisation, step, rates, shared, used, points: points.collect(), diffusivities };
 
-    let elements = (0..mesh.elements.len()).into_par_iter().with_min_len(256);
-    let step = elements.map(|element| evaluation.on_element(element)).reduce(|| f64::INFINITY, smaller);
+    let steps = parallel::map(mesh.elements.len(), 256, |element| evaluation.on_element(element));
+    let step = steps.into_iter().fold(f64::INFINITY, smaller);
     if !(step.is_normal() && step > 0.0) {
         bail!(
             NotApplicable,
@@ -116,8 +116,8 @@ fn face_speed(discretisation: &Discretisation) -> f64 {
     };
     // A single element has none, and then its own faces stand for them.
     let has_interior = mesh.faces.iter().any(|face| !face.is_boundary());
-    let faces = mesh.faces.par_iter().with_min_len(1024).filter(|face| !has_interior || !face.is_boundary());
-    faces.map(on_face).reduce(|| 0.0, f64::max)
+    let counted = |face: &Face| if has_interior && face.is_boundary() { 0.0 } else { on_face(face) };
+    parallel::map(mesh.faces.len(), 1024, |face| counted(&mesh.faces[face])).into_iter().fold(0.0, f64::max)
 }
 
 impl Evaluation<'_> {

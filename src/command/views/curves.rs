@@ -8,6 +8,7 @@ use crate::analysis::{
 use crate::linalg::Complex;
 use crate::report::figure::{Axis, Layer, Mark, Panel};
 use crate::report::labels::{Unit, symbol};
+use crate::support::order;
 
 /// A rate that changes by less than this part of itself stands still, however its neighbours move.
 const STANDSTILL: f64 = 1e-9;
@@ -28,7 +29,7 @@ pub(crate) fn history(run: &Run) -> Panel {
 pub(crate) fn optimum(best: &Optimum) -> Panel {
     let peak: Vec<_> = best.c.filter(|&c| c > 0.0).map(|c| (c, best.dt_max)).into_iter().collect();
     let mut curve = pairs(&[&best.curve[..], &peak].concat());
-    curve.sort_by(|a, b| a[0].total_cmp(&b[0]));
+    order::sort_by_value(&mut curve, |point| point[0]);
     let layers =
         vec![Layer::new(Mark::Line, Some(0), "", curve), Layer::new(Mark::Diamond, None, "optimum", pairs(&peak))];
     Panel { layers, ..Panel::new(Axis::new(&symbol("c"), true), Axis::new(&symbol("dt_max"), false)) }

@@ -12,6 +12,7 @@ use crate::report::export::MeshValues;
 use crate::report::figure::{Axis, Layer, Mark, Panel, Patch};
 use crate::report::labels::Unit;
 use crate::scheme::{Local, MaterialNames};
+use crate::support::order;
 use rustc_hash::FxHashSet;
 
 /// More faces than this cannot be told apart in a picture.
@@ -164,7 +165,7 @@ fn coloured(mesh: &Mesh, name: &str, values: &[f64]) -> Panel {
     for (face, &value) in mesh.faces.iter().zip(values).filter(|(face, _)| !face.is_insulated()) {
         panel.strokes.extend(places_of(mesh, face).map(|side| Patch { corners: face_points(mesh, side), value }));
     }
-    panel.strokes.sort_by(|a, b| a.value.total_cmp(&b.value));
+    order::sort_by_value(&mut panel.strokes, |stroke| stroke.value);
     let wide = panel
         .strokes
         .first()

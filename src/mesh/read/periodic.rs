@@ -6,6 +6,7 @@ use crate::error::{Result, bail};
 use crate::linalg::{Point, Tensor};
 use crate::mesh::pairing::{are_independent, bounding_box};
 use crate::mesh::{Mesh, Side};
+use crate::support::order;
 use rustc_hash::FxHashSet;
 
 const WAY_OUT: &str = "pass --boundary dirichlet or --boundary neumann to make those sides boundaries";
@@ -192,7 +193,7 @@ fn lattice(seams: &[Seam], dim: usize) -> Result<Vec<Point>> {
         };
         translations.push(translation);
     }
-    translations.sort_by(|a, b| a.norm().total_cmp(&b.norm()));
+    order::sort_by_value(&mut translations, |translation| translation.norm());
     let mut lattice = Vec::new();
     for translation in translations {
         lattice.push(translation * translation[translation.iamax()].signum());
@@ -200,6 +201,6 @@ fn lattice(seams: &[Seam], dim: usize) -> Result<Vec<Point>> {
             lattice.pop();
         }
     }
-    lattice.sort_by_key(|vector| vector.iamax());
+    order::sort_by_value(&mut lattice, |vector| vector.iamax() as f64);
     Ok(lattice)
 }

@@ -5,6 +5,7 @@ use super::periodic::SAME_TRANSLATION;
 use crate::element::Shape;
 use crate::linalg::Point;
 use crate::mesh::pairing::{FaceKey, face_key};
+use crate::support::order;
 use rustc_hash::FxHashMap;
 use std::collections::hash_map::Entry;
 
@@ -54,7 +55,7 @@ impl Faces {
     pub(super) fn add(&mut self, listing: &mut Listing, shape: Shape, numbers: &[u32], nodes: &[u32]) {
         for face in shape.faces() {
             let mut corners: Vec<usize> = face.iter().map(|&corner| corner.into()).collect();
-            corners.sort_by_key(|&corner| numbers[corner]);
+            order::sort_by_value(&mut corners, |&corner| numbers[corner] as f64);
             let own: Vec<u32> = corners.iter().map(|&corner| nodes[corner]).collect();
             match self.0.entry(face_key(corners.iter().map(|&corner| numbers[corner]))) {
                 Entry::Vacant(new) => drop(new.insert(own)),

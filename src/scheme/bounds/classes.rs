@@ -3,7 +3,7 @@
 use crate::equation::Flux;
 use crate::error::Result;
 use crate::scheme::{Discretisation, Field};
-use rayon::prelude::*;
+use crate::support::parallel;
 use rustc_hash::FxHashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
@@ -85,8 +85,7 @@ impl Classes {
     pub(super) fn new(discretisation: &Discretisation, fields: &[&Field]) -> Self {
         let count = discretisation.mesh.elements.len();
         let fingerprints = |step: usize| -> Vec<u64> {
-            let elements = (0..count).into_par_iter().step_by(step).with_min_len(256);
-            elements.map(|element| fingerprint(discretisation, element, fields)).collect()
+            parallel::map(count.div_ceil(step), 256, |place| fingerprint(discretisation, step * place, fields))
         };
         // A sample of an unstructured mesh shows that there is nothing to gain.
         let mut sample = if count > 8 { fingerprints(count.div_ceil(SAMPLE)) } else { Vec::new() };
@@ -113,11 +112,8 @@ impl Classes {
 
     /// `value` of each class's first element.
     pub(crate) fn map<T: Send>(&self, value: impl Fn(usize) -> Result<T> + Sync) -> Result<Vec<T>> {
-        self.representatives
-            .par_iter()
-            .with_min_len(1 + self.representatives.len().min(15))
-            .map(|&element| value(element))
-            .collect()
+        // The few elements of a pattern are not worth another thread.
+        parallel::try_map(self.representatives.len(), 4, |class| value(self.representatives[class]))
     }
 
     /// Values by class, as values by element.

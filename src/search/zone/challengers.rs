@@ -6,6 +6,7 @@
 use super::screen::Screen;
 use super::{ON_SYMMETRY, SIDES, compass, search_grid, wrapped};
 use crate::linalg::{Point, Tensor};
+use crate::support::order;
 use std::f64::consts::TAU;
 
 /// A point that passed the screen, with the logarithm of its determinant.
@@ -44,7 +45,7 @@ fn ridge(periodic_dims: usize, ring: &[Gap]) -> Point {
 
 /// Up to three points of the grid whose gaps are less than their neighbours', away from the peak.
 fn dips(mut grid: Vec<Gap>, peak: Point, spacing: f64) -> Vec<Gap> {
-    grid.sort_by(|a, b| a.1.total_cmp(&b.1));
+    order::sort_by_value(&mut grid, |point| point.1);
     let beside = |a: Point, b: Point| [a - b, a + b].iter().any(|&gap| wrapped(gap).amax() < 1.1 * spacing);
     let is_dip =
         |&i: &usize| !beside(grid[i].0, peak) && !grid[..i].iter().rev().any(|lower| beside(grid[i].0, lower.0));

@@ -19,6 +19,7 @@ use crate::mesh::{Mesh, patterns::Pattern};
 use crate::problem::{Budget, Model, Penalised, Problem, Sharpness};
 use crate::scheme::bounds::ElementForms;
 use crate::scheme::{Discretisation, Rule, Variation};
+use crate::support::order;
 use crate::time::NamedMethod;
 use std::sync::Arc;
 
@@ -128,7 +129,7 @@ fn contenders(problem: &Problem, steps: &[f64]) -> Vec<(usize, f64)> {
     let Some(discretisation) = problem.discretisation() else { return Vec::new() };
     let least = steps.iter().copied().fold(f64::INFINITY, f64::min);
     let mut near: Vec<usize> = (0..steps.len()).filter(|&element| steps[element] <= CONTENDERS * least).collect();
-    near.sort_by(|&a, &b| steps[a].total_cmp(&steps[b]));
+    order::sort_by_value(&mut near, |&element| steps[element]);
     near.dedup_by(|later, earlier| steps[*later] < ALIKE * steps[*earlier]);
     near.truncate(if discretisation.largest_size() > LARGE_ELEMENT { 1 } else { TILINGS });
 
