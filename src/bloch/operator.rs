@@ -2,7 +2,7 @@
 
 use super::{Site, Stencil, Terms};
 use crate::linalg::Shift;
-use crate::linalg::{Complex, ComplexMatrix, ComplexVector, Matrix, Point, add_product, inner, product};
+use crate::linalg::{Complex, ComplexMatrix, ComplexVector, Matrix, Point, add_product, inner, product, with_simd};
 use crate::support::parallel;
 use std::ops::Range;
 use std::sync::Arc;
@@ -332,7 +332,7 @@ impl Operator {
     /// The symbol times a vector, at a fraction of the cost of forming the symbol.
     pub(crate) fn symbol_times(&self, theta: &Point, x: &[Complex]) -> Vec<Complex> {
         let (mut real, mut imaginary) = (vec![0.0; x.len()], vec![0.0; x.len()]);
-        pulp::Arch::new().dispatch(
+        with_simd(
             #[inline(always)]
             || {
                 for (row, site, block) in self.blocks() {

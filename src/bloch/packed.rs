@@ -1,7 +1,7 @@
 //! An operator laid out for many products with vectors, which are bound by the speed of memory.
 
 use super::Operator;
-use crate::linalg::{Vector, add_product};
+use crate::linalg::{Vector, add_product, with_simd};
 use crate::support::parallel;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -56,7 +56,7 @@ impl Packed {
         let mut rest = y.as_mut_slice();
         let parts: Vec<&mut [f64]> = self.0.iter().filter_map(|chunk| rest.split_off_mut(..chunk.height)).collect();
         parts.into_par_iter().zip(&self.0).with_min_len(4).for_each(|(part, chunk)| {
-            pulp::Arch::new().dispatch(
+            with_simd(
                 #[inline(always)]
                 || {
                     let mut values = &chunk.values[..];

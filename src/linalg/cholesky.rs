@@ -1,7 +1,7 @@
 //! The Cholesky factor of a dense matrix. It is also the test of whether a matrix is positive definite.
 
 use super::Matrix;
-use super::dense::{Entry, require_finite, view, view_mut};
+use super::dense::{Entry, require_finite, view, view_mut, with_simd};
 use faer::Par;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
@@ -62,7 +62,7 @@ impl Cholesky<f64> {
             let count = BAND.min(root.nrows() - first);
             let mut band = Matrix::zeros(count.next_multiple_of(LANES), root.ncols());
             band.rows_mut(0, count).copy_from(&root.rows(first, count));
-            pulp::Arch::new().dispatch(
+            with_simd(
                 #[inline(always)]
                 || reflect_into(&mut factor, &mut band),
             );

@@ -90,6 +90,14 @@ pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, term: &[f64]) {
     sum.iter_mut().zip(term).for_each(|(s, t)| *s += factor * t);
 }
 
+/// Runs `kernel` with the processor's widest vectors. Only what is inlined into it gets them.
+///
+/// A closure that is passed through here is `FnOnce` alone. Any other is called through a shim, which may not be inlined.
+#[inline(always)]
+pub(crate) fn with_simd(kernel: impl FnOnce()) {
+    pulp::Arch::new().dispatch(kernel);
+}
+
 /// `sum += A x`, for the entries of A by columns. Bands of rows stay in registers while x passes.
 #[inline(always)]
 pub(crate) fn add_product(sum: &mut [f64], a: &[f64], x: &[f64]) {

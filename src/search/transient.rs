@@ -21,14 +21,15 @@ const FRESH: f64 = 0.1;
 /// A solution that has fallen this far has nothing left to show.
 const EXTINCT: f64 = 1e-100;
 /// The relative accuracy of a step that is found by trials: at first, and once their work is spent.
-const ACCURACY: f64 = 4e-3;
+const ACCURACY: f64 = 8e-3;
 const COARSE_ACCURACY: f64 = 4e-2;
 /// The multiplications that may go into the trials of one search, at the usual effort.
 const WORK: f64 = 5e9;
 /// Past a limit, a mode's growth in a step is seldom more than this many times the step's relative excess.
 const STEEPEST_ONSET: f64 = 4.0;
-/// After this many trials have failed, the growth is taken to set in slowly, and the bracket is halved.
-const PATIENT_FAILURES: usize = 24;
+/// The part of the way to the predicted limit that the next trial goes, and how much longer than the last that may be.
+const APPROACH: f64 = 0.7;
+const LONGEST_DROP: f64 = 4.0;
 /// If no step down to this part of the first guess is bounded, none is.
 const SMALLEST: f64 = 1e-6;
 
@@ -144,28 +145,43 @@ impl<'a> Trials<'a> {
     pub(crate) fn largest_step(&mut self, factor: f64, [safe, guess, end]: [f64; 3]) -> Result<Option<f64>> {
         progress::stage("marching");
         let (mut good, mut bad, mut dt) = (safe, f64::INFINITY, guess);
-        // The part by which the least bad step is likely to be too large, at least.
-        let mut excess: f64 = 0.0;
-        let mut failures = 0;
+        let mut last_failure = None;
+        let mut drop = 0.0;
         while bad - good > self.accuracy() * good && dt > SMALLEST * guess {
             match self.steps_to_grow(factor, dt)? {
                 Some(steps) => {
-                    (bad, failures) = (dt, failures + 1);
-                    excess = factor.ln() / steps as f64 / STEEPEST_ONSET;
+                    let failure = Failure { dt, rate: factor.ln() / steps as f64 };
+                    drop = failure.next_drop(last_failure.replace(failure));
+                    bad = dt;
                 }
                 None => good = dt,
             }
-            if bad.is_infinite() {
+            if bad.is_finite() {
+                dt = good.midpoint(bad).max(bad / (1.0 + drop.max(0.99 * self.accuracy())));
+            } else if 2.0 * dt <= end {
                 dt *= 2.0;
-                if dt > end {
-                    return Ok(None);
-                }
-            } else if failures > PATIENT_FAILURES {
-                dt = good.midpoint(bad);
             } else {
-                dt = good.midpoint(bad).max(bad / (1.0 + excess.max(0.99 * self.accuracy())));
+                return Ok(None);
             }
         }
         Ok(Some(good))
+    }
+}
+
+/// A step that is too large, and the logarithm of the growth in each such step.
+#[derive(Clone, Copy)]
+struct Failure {
+    dt: f64,
+    rate: f64,
+}
+
+impl Failure {
+    /// The part by which the next trial lies below this one. It is likely to fail again.
+    fn next_drop(self, earlier: Option<Self>) -> f64 {
+        let Some(earlier) = earlier else { return self.rate / STEEPEST_ONSET };
+        let last_drop = earlier.dt / self.dt - 1.0;
+        // The secant through the two rates reaches 0 after this many more such drops.
+        let drops_left = self.rate / (earlier.rate - self.rate).max(0.0);
+        last_drop * (APPROACH * drops_left).min(LONGEST_DROP)
     }
 }
