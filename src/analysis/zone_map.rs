@@ -1,6 +1,7 @@
 //! How the quantity that sets a limit varies over the zone.
 
 use super::step::largest_step;
+use crate::bloch::NUDGE;
 use crate::error::{Result, bail};
 use crate::linalg::{Complex, Point, multi_indices, point};
 use crate::problem::{Penalised, Problem};
@@ -11,8 +12,6 @@ use std::f64::consts::{PI, TAU};
 /// The points along each side of the map, for a small symbol and for one of more than `LARGE` unknowns.
 const SIDES: [usize; 2] = [61, 25];
 const LARGE: usize = 100;
-/// Neutral eigenvalues are moved this part of the spectral radius to the left, past their rounding errors.
-const NUDGE: f64 = 1e-13;
 /// Long waves may allow any step. The map stops at this many times the limit, to keep its colours for what matters.
 const CAP: f64 = 5.0;
 

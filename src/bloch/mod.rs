@@ -13,4 +13,4 @@ mod triangular;
 pub(crate) use operator::{Operator, Unknown};
 pub(crate) use packed::Packed;
 pub(crate) use stencil::{Site, Stencil, Terms};
-pub(crate) use system::{Forms, NEUTRAL, Part, System};
+pub(crate) use system::{Forms, NEUTRAL, NUDGE, Part, System};

@@ -8,6 +8,8 @@ use crate::support::{order, parallel};
 
 /// A part of an eigenvalue within this fraction of the spectral radius is a rounding error.
 pub(crate) const NEUTRAL: f64 = 1e-12;
+/// Neutral eigenvalues are moved this part of the spectral radius to the left, past their rounding errors.
+pub(crate) const NUDGE: f64 = 1e-13;
 /// A system that falls into more parts than this is quicker to take whole.
 const MOST_PARTS: usize = 64;
 

@@ -6,7 +6,7 @@ use crate::case::Case;
 use crate::case::solver::{unit_step, unit_steps};
 use crate::error::Result;
 use crate::problem::Problem;
-use crate::report::{numbers, table::Row};
+use crate::report::{summary::verdict, table::Row};
 
 /// The fields of the solver's settings, and what to say of them.
 pub(super) fn fields(case: &Case, problem: &Problem, step: &TimeStep) -> Result<(Row, Vec<String>)> {
@@ -20,7 +20,6 @@ pub(super) fn fields(case: &Case, problem: &Problem, step: &TimeStep) -> Result<
         notes.push(format!("{} has no setting for the step of these terms", profile.name));
     }
     let in_file = config.map_or([None; 2], |config| [config.constant, config.viscous_constant]);
-    let mut verdicts = Vec::new();
     // Each is set to give the whole step, so the pair is safe whichever the solver takes.
     for (((constant, unit), prefix), given) in settings.iter().zip(["constant", "viscous_constant"]).zip(in_file) {
         let [most, safe, tolerant] = [step.dt_max, step.dt_safe, step.dt_tolerant].map(|dt| dt.map(|dt| dt / unit));
@@ -30,12 +29,9 @@ pub(super) fn fields(case: &Case, problem: &Problem, step: &TimeStep) -> Result<
         let others = row!("_tolerant": tolerant, "_default": constant.default, "_given": given);
         own.extend(others.into_iter().filter(|field| !field.1.is_null()));
         row.extend(own.into_iter().map(|(suffix, value)| (format!("{prefix}{suffix}"), value)));
-        verdicts.extend(given.map(|given| (given * unit, verdict(&constant.name, given, most, safe))));
         notes.extend(constant.note.clone());
     }
-    // The solver takes the smaller of its steps, so only that setting counts.
-    let binding = verdicts.into_iter().min_by(|a, b| a.0.total_cmp(&b.0));
-    notes.splice(..0, binding.and_then(|(_, verdict)| verdict));
+    notes.splice(..0, verdict(&row));
     if let Some(courant) = &profile.courant {
         let unit = unit_step(model, &problem.method, profile, courant)?;
         let [most, safe] = [step.dt_max, step.dt_safe].map(|dt| dt.map(|dt| dt / unit));
@@ -47,17 +43,4 @@ pub(super) fn fields(case: &Case, problem: &Problem, step: &TimeStep) -> Result<
     row.extend(row!("evidence": profile.evidence.name()));
     notes.extend(case.config.iter().flat_map(|config| config.notes.clone()));
     Ok((row, notes))
-}
-
-/// How the value in the solver's file stands against the limit.
-fn verdict(name: &str, given: f64, most: Option<f64>, safe: Option<f64>) -> Option<String> {
-    let limit = safe.or(most)?;
-    let times = |ratio: f64| numbers::show("", (ratio * 100.0).floor() / 100.0);
-    Some(match most {
-        _ if given <= limit => format!("the file's {name} = {given:?} could be {} times larger", times(limit / given)),
-        Some(most) if given <= most => {
-            format!("the file's {name} = {given:?} is within the limit, but past what is guaranteed")
-        }
-        _ => format!("the file's {name} = {given:?} is {} times the safe value, and may blow up", times(given / limit)),
-    })
 }

@@ -8,6 +8,8 @@ use crate::search::Doubt;
 
 /// The words with which the cure of an instability starts.
 pub(super) const CURE: &str = "to cure it, ";
+/// Those with which every note starts that finds no limit on the step.
+pub(super) const NO_LIMIT: &str = "no step is too large";
 
 /// The notes as the one text of the field `note`.
 pub(crate) fn joined(notes: &[Note]) -> Option<String> {
@@ -35,9 +37,11 @@ pub(crate) fn words(note: &Note) -> String {
             "{method} is weakly unstable here: it amplifies the least damped waves at every step size; \
              at dt_tolerant none grows by more than a millionth in a step"
         ),
-        Note::NoModeChanges => "no mode changes on this mesh, so it sets no limit on the step; use more --cells".into(),
-        Note::AllImplicit => "no step is too large: all of the equation is taken implicitly".into(),
-        Note::NoLimitUpTo(dt) => format!("no step is too large, up to the {dt:.1e} that was tried"),
+        Note::NoModeChanges => {
+            format!("{NO_LIMIT}: no mode changes on this mesh, so it sets no limit; use more --cells")
+        }
+        Note::AllImplicit => format!("{NO_LIMIT}: all of the equation is taken implicitly"),
+        Note::NoLimitUpTo(dt) => format!("{NO_LIMIT}, up to the {dt:.1e} that was tried"),
         Note::TooLargeForEigenvalues => "the mesh is too large for its eigenvalues, so there is no dt_max".into(),
         Note::GrowsOnTheWay => "at dt_eigenvalues solutions grow over a thousandfold before they decay, \
             so dt_max is the step at which they grow tenfold"

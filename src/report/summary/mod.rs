@@ -3,6 +3,8 @@
 mod penalty;
 mod step;
 
+pub(crate) use step::verdict;
+
 use super::human::one_line;
 use super::numbers::{self, cell};
 use super::table::Row;

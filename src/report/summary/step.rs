@@ -1,8 +1,9 @@
 //! The summary of a time step.
 
 use super::{Fields, Summary, Tone, three_digits};
+use crate::report::notes::{CURE, NO_LIMIT};
+use crate::report::numbers;
 use crate::report::table::Row;
-use crate::report::{notes::CURE, numbers};
 
 /// Fields that are shown if they have a value, with their labels.
 const FURTHER: [(&str, &str); 11] = [
@@ -63,7 +64,7 @@ fn unstable(row: Fields, subject: &str) -> Summary {
 
 fn usable(row: Fields, subject: &str) -> Summary {
     let doubtful = |headline: String, remark: &str| Summary::new(Tone::Doubtful, headline, remark, subject);
-    let verdict = verdict(row).unwrap_or_default();
+    let verdict = verdict(row.0).map_or(String::new(), |verdict| verdict.replacen("the", "The", 1) + ".");
     if let Some(setting) = setting(row, "safe") {
         let tone = if row.text("certainty") == Some("proven") { Tone::Guaranteed } else { Tone::Doubtful };
         return Summary::new(tone, format!("Use {setting}."), &verdict, subject);
@@ -79,11 +80,9 @@ fn usable(row: Fields, subject: &str) -> Summary {
         let cure = format!("At {setting} the growth is slow. A method such as rk3 or rk4 cures it. {verdict}");
         return doubtful("Weakly unstable at any step.".into(), &cure);
     }
-    match row.text("note") {
-        Some(note) if note.contains("no step is too large") || note.contains("sets no limit") => {
-            doubtful("No limit on the step was found.".into(), "")
-        }
-        _ => doubtful("No step can be given.".into(), "The note says why."),
+    match remarks(row).any(|remark| remark.starts_with(NO_LIMIT)) {
+        true => doubtful("No limit on the step was found.".into(), ""),
+        false => doubtful("No step can be given.".into(), "The note says why."),
     }
 }
 
@@ -100,31 +99,31 @@ fn times(ratio: f64) -> String {
     numbers::show("", (10.0 * ratio).floor() / 10.0)
 }
 
-/// How the value in the solver's file stands against the limit.
-fn verdict(row: Fields) -> Option<String> {
+/// How the value in the solver's file stands against the limit, as a remark for the note.
+pub(crate) fn verdict(row: &Row) -> Option<String> {
+    let row = Fields(row);
     let number = |field: &str, ending: &str| row.number(&format!("{field}_{ending}"));
     let limit_of = |field: &str| number(field, "max").or(number(field, "tolerant"));
     // Of two settings, the solver follows the one that gives the smaller step.
     let share = |field: &str| Some(number(field, "given")? / limit_of(field).or(number(field, "safe"))?);
-    let is_viscous = share("viscous_constant").is_some_and(|own| share("constant").is_some_and(|other| own < other));
+    let is_viscous = share("viscous_constant").is_some_and(|own| share("constant").is_none_or(|other| own < other));
     let field = if is_viscous { "viscous_constant" } else { "constant" };
     let given = number(field, "given")?;
-    let own = format!("The file's {} = {}", row.text(field)?, numbers::plain(given));
-    Some(match (number(field, "safe"), limit_of(field)) {
-        (Some(safe), _) if 1.1 * given <= safe => {
-            format!("{own} is safe, and could be {} times larger.", times(safe / given))
+    let past =
+        |step: f64, name: &str| format!("is {} times {name}, and may blow up", three_digits(given / step, f64::ceil));
+    let standing = match (number(field, "safe"), limit_of(field)) {
+        (Some(safe), _) if 1.1 * given <= safe => format!("is safe, and could be {} times larger", times(safe / given)),
+        (Some(safe), _) if given <= safe => "is safe".into(),
+        (Some(_), Some(limit)) if given <= limit => "is within the limit, but past what is guaranteed".into(),
+        (None, Some(limit)) if 1.1 * given <= limit => {
+            format!("is within the limit, which is {} times larger", times(limit / given))
         }
-        (Some(safe), _) if given <= safe => format!("{own} is safe."),
-        (Some(_), Some(limit)) if given <= limit => format!("{own} is within the limit, but past the guarantee."),
-        (None, Some(limit)) if given <= limit => format!("{own} is within it."),
-        (_, Some(limit)) => {
-            format!("{own} is too large: it is {} times the limit.", three_digits(given / limit, f64::ceil))
-        }
-        (Some(safe), None) => {
-            format!("{own} is {} times that, and may blow up.", three_digits(given / safe, f64::ceil))
-        }
+        (None, Some(limit)) if given <= limit => "is within the limit".into(),
+        (_, Some(limit)) => past(limit, "the limit"),
+        (Some(safe), None) => past(safe, "the safe value"),
         (None, None) => return None,
-    })
+    };
+    Some(format!("the file's {} = {} {standing}", row.text(field)?, numbers::plain(given)))
 }
 
 /// A step, with the solver's setting for it where that is another number.
@@ -165,8 +164,9 @@ fn assumptions(row: Fields) -> Option<String> {
 
 /// The parts of the note that the headline has not said.
 fn remarks(row: Fields<'_>) -> impl Iterator<Item = &str> {
-    let is_verdict = |remark: &&str| remark.starts_with("the file's") && remark.contains(" = ");
-    row.text("note").into_iter().flat_map(|note| note.split("; ")).filter(move |remark| !is_verdict(remark))
+    let verdict = verdict(row.0);
+    let remarks = row.text("note").into_iter().flat_map(|note| note.split("; "));
+    remarks.filter(move |&remark| Some(remark) != verdict.as_deref())
 }
 
 fn note(row: Fields) -> Option<String> {

@@ -4,7 +4,7 @@ mod branch;
 
 use super::waves::{Probe, Waves, off_centre};
 use super::zone::wrapped;
-use crate::bloch::{NEUTRAL, Part, System};
+use crate::bloch::{NEUTRAL, NUDGE, Part, System};
 use crate::error::{Result, bail};
 use crate::linalg::maximise::{Sample, ascend};
 use crate::linalg::{Complex, Point, Tensor, arnoldi, eigenvalue_near, eigenvalues_of_each, product};
@@ -37,8 +37,6 @@ const CLUSTER_RADIUS: f64 = 0.15;
 const FIRST_STRIDE: f64 = 0.25;
 /// A climb gives up once a stride gains less than this part of its distance from the best.
 const HOPELESS: f64 = 0.02;
-/// Neutral eigenvalues are moved this part of the spectral radius to the left, past their rounding errors.
-const NUDGE: f64 = 1e-13;
 /// No Jordan block of a DG element's size spreads its eigenvalue over this part of the spectral radius.
 const JORDAN_SPREAD: f64 = 0.05;
 /// The rounding error of an eigenvalue, relative to its condition number times the matrix's norm.
