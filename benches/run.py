@@ -4,6 +4,7 @@ import sys
 
 from threadpoolctl import threadpool_limits
 
+import cliffs
 import media
 import meshes
 import patterns
@@ -24,6 +25,7 @@ BENCHMARKS = {
     "solid": release.solid,
     "tetrahedra": release.tetrahedra,
     "patterns-3d": release.patterns,
+    "cliffs": cliffs.hunt,
 }
 
 
