@@ -77,7 +77,8 @@ def run(seed: int, path: Path) -> Timing:
     command = [str(BINARY), "dtmax", "--mesh", str(path), *options.split(), "--threads", "2", "--verbose"]
     done = subprocess.run(["/usr/bin/time", "--format", "%U %S", *command], capture_output=True, text=True, check=False)
     case = f"seed {seed}, {elements} {shape}: {options}"
-    require(done.returncode == 0, f"{case} fails: {done.stderr}")
+    # Some cases have no unknowns, and are refused.
+    require(done.returncode in (0, 2), f"{case} fails: {done.stderr}")
     first = re.search(r"([\d.]+) s: (guaranteed so far|estimated so far|case done)", done.stderr)
     return Timing(case, sum(map(float, done.stderr.split()[-2:])), float(first[1]) if first else 0.0)
 
