@@ -329,8 +329,9 @@ impl Operator {
         symbol
     }
 
-    /// The symbol times a vector, at a fraction of the cost of forming the symbol.
-    pub(crate) fn symbol_times(&self, theta: &Point, x: &[Complex]) -> Vec<Complex> {
+    /// The symbol times one column, at a fraction of the cost of forming the symbol.
+    pub(crate) fn symbol_times(&self, theta: &Point, column: &ComplexMatrix) -> ComplexMatrix {
+        let x = column.as_slice();
         let (mut real, mut imaginary) = (vec![0.0; x.len()], vec![0.0; x.len()]);
         with_simd(
             #[inline(always)]
@@ -344,7 +345,7 @@ impl Operator {
                 }
             },
         );
-        real.into_iter().zip(imaginary).map(|(re, im)| Complex::new(re, im)).collect()
+        ComplexMatrix::from_fn(x.len(), 1, |i, _| Complex::new(real[i], imaginary[i]))
     }
 
     /// The gradient in θ of `yᴴ A(θ) x`.

@@ -25,6 +25,7 @@ const BAD_INPUT: u8 = 2;
 /// The status is 0 for an answer, 1 for a failed run or a study that misses a value, and 2 for bad input.
 pub fn run_command_line(arguments: impl IntoIterator<Item = OsString>) -> ExitCode {
     crate::linalg::release_threads();
+    crate::support::allocator::keep_freed_memory();
     let arguments = arguments.into_iter().enumerate().map(fold_name);
     let matches = match definition::command().try_get_matches_from(arguments) {
         Ok(matches) => matches,

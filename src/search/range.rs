@@ -202,6 +202,8 @@ impl WholeRange {
     }
 
     /// A proven bound on the support of a side. It gives up on passing the `known` one.
+    ///
+    /// For a rough search it is only sampled.
     pub(crate) fn support(&self, side: usize, known: f64) -> Result<f64> {
         let mut largest: f64 = 0.0;
         for part in &self.parts {
@@ -254,6 +256,9 @@ impl WholeRange {
             self.waves.cells.filter(|&cells| (cells as f64).powi(system.periodic_dims as i32) <= FEW_WAVES)
         {
             return Ok(at_points(&objective, grid(system.periodic_dims, cells).collect(), best.value)?.unwrap_or(known));
+        }
+        if self.waves.most.is_some() {
+            return Ok(search(&objective, best)?.value * (1.0 + gap));
         }
         // The worst wave is seldom far from the hint, and a proof that fails shows where it is.
         best = if turned.size() < SMALL_SYMBOL { climb(&objective, best)? } else { search(&objective, best)? };

@@ -1,5 +1,6 @@
 //! Plumbing with no mathematics, open to every stage.
 
+pub(crate) mod allocator;
 pub(crate) mod files;
 pub(crate) mod formula;
 pub(crate) mod interrupt;

@@ -14,8 +14,8 @@ const AMPLIFICATION_UNKNOWNS: usize = 200;
 const WHOLE_RANGE_ENTRIES: f64 = 2.5e5;
 /// From this many such entries on, the threshold of the penalty takes seconds.
 const SLOW_THRESHOLD_ENTRIES: usize = 1_000_000;
-/// The most entries in all blocks of a mesh that is marched on.
-const MARCH_ENTRIES: f64 = 2.5e6;
+/// The most multiplications in one stage of a march.
+const MARCH_WORK: f64 = 2.5e6;
 /// With up to this many unknowns the answer comes at once, and needs no first guess.
 const INSTANT_UNKNOWNS: usize = 200;
 /// The bounds of an element of up to this many unknowns cost as little as those of a Kronecker sum.
@@ -213,7 +213,7 @@ fn estimates(traits: &Traits, budget: &Budget, has_guarantee: bool, has_limit: b
         return Vec::new();
     }
     let can_march =
-        traits.fits && !traits.is_frozen && (traits.entries * traits.stencil) as f64 <= MARCH_ENTRIES * budget.effort;
+        traits.fits && !traits.is_frozen && (traits.entries * traits.stage_cost) as f64 <= MARCH_WORK * budget.effort;
     [Route::UnitCells].into_iter().chain(can_march.then_some(Route::Marches)).collect()
 }
 
@@ -242,7 +242,7 @@ mod tests {
         unknowns: 36,
         groups: 2,
         entries: 648,
-        stencil: 4,
+        stage_cost: 4,
     };
 
     fn mesh(elements: usize) -> Traits {

@@ -8,6 +8,9 @@ use crate::problem::Problem;
 use crate::scheme::bounds::ElementForms;
 use crate::scheme::{EnergySource, Scheme};
 
+/// The factors of an implicit stage have at least this many times the entries of its matrix.
+const FILL: usize = 3;
+
 /// What kind of operator is stepped.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(super) enum Symmetry {
@@ -91,8 +94,8 @@ pub(super) struct Traits {
     pub(super) groups: usize,
     /// The entries in the elements' own blocks.
     pub(super) entries: usize,
-    /// About how many elements each one is coupled to, with itself.
-    pub(super) stencil: usize,
+    /// About how many multiplications a stage of a march takes for each of those.
+    pub(super) stage_cost: usize,
 }
 
 impl Action {
@@ -160,7 +163,7 @@ impl Traits {
             unknowns: sampled.unknowns() * (1 + usize::from(problem.steps_absorption())),
             groups: sampled.unknowns(),
             entries: 0,
-            stencil: 1,
+            stage_cost: 1,
         };
         let (Some((discretisation, field)), Some(model)) = (whole.scheme(), sampled.model()) else { return Ok(traits) };
         traits.elements = match ElementForms::obstacle(discretisation, &field.scaled) {
@@ -178,7 +181,9 @@ impl Traits {
         traits.entries = model.discretisation.sizes().map(|n| n * n).sum();
         let faces = model.mesh().shape(0).faces().len();
         let is_wide = discretisation.equation.has_diffusion() && discretisation.choices.scheme.lifts_all_faces();
-        traits.stencil = 1 + if is_wide { faces * faces / 2 + faces } else { faces };
+        let blocks = 1 + if is_wide { faces * faces / 2 + faces } else { faces };
+        let is_implicit = problem.method.is_imex() && traits.action == Action::OnTerms;
+        traits.stage_cost = if is_implicit { FILL * blocks } else { blocks };
         traits.is_separable = symmetry == Symmetry::General && workspace.is_separable()?;
         Ok(traits)
     }

@@ -43,9 +43,7 @@ impl Stepping<'_> {
     /// The function that multiplies one state by that matrix.
     pub(super) fn step(&self, theta: Point, dt: f64) -> Box<dyn Fn(&ComplexMatrix) -> ComplexMatrix + '_> {
         match self.ader_step(dt) {
-            Some(step) => {
-                Box::new(move |x| ComplexMatrix::from_vec(x.len(), 1, step.symbol_times(&theta, x.as_slice())))
-            }
+            Some(step) => Box::new(move |x| step.symbol_times(&theta, x)),
             None => self.by_stages(&theta, dt),
         }
     }
@@ -110,13 +108,10 @@ impl Stepping<'_> {
         if FOLDINGS > growth * MOST_AT_ONCE * most_products {
             return false;
         }
-        let mut power = self.matrix(theta, dt);
-        let mut steps_at_once = 1.0;
         // A squaring costs as much as a quarter as many products with a vector as there are unknowns.
-        while FOLDINGS / growth / steps_at_once > most_products {
-            power = product(&power, &power);
-            steps_at_once *= 2.0;
-        }
+        let squarings = (FOLDINGS / growth / most_products).log2().ceil().max(0.0);
+        let power = linalg::squared_repeatedly(&self.matrix(theta, dt), squarings as usize);
+        let steps_at_once = squarings.exp2();
         let half = (FOLDINGS / growth / steps_at_once / 2.0).ceil();
         let mut state = arnoldi::start(self.size());
         let mut march_half = || {

@@ -138,8 +138,13 @@ impl SampledSpectrum {
         let waves: Vec<Point> = probes.iter().map(|probe| probe.theta).collect();
         let spectra = if self.is_estimated(part) {
             let projections = parallel::map(waves.len(), 1, |wave| {
-                let matrix = self.parts[part].terms[0].rate_matrix(&waves[wave]);
-                arnoldi::projection(matrix.nrows(), KRYLOV_DIMENSION, &|x| product(&matrix, x))
+                let (system, theta) = (&self.parts[part].terms[0], &waves[wave]);
+                let size = system.operator.size();
+                if system.mass.is_none() {
+                    return -arnoldi::projection(size, KRYLOV_DIMENSION, &|x| system.operator.symbol_times(theta, x));
+                }
+                let matrix = system.rate_matrix(theta);
+                arnoldi::projection(size, KRYLOV_DIMENSION, &|x| product(&matrix, x))
             });
             eigenvalues_of_each(waves.len(), &|wave| projections[wave].clone())?
         } else {

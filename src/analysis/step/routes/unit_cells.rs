@@ -119,7 +119,8 @@ fn scale(workspace: &Workspace, own: f64, by_patches: Option<f64>, tiling: &Prob
     }
     let Some(by_patches) = by_patches else { return Ok(by_elements) };
     let mut whole = tiling.with_method(yardstick());
-    whole.budget = Budget { proof: true, limit: false, waves: None, ..whole.budget };
+    // A sampled range can only be too small, which lowers the estimate.
+    whole.budget = Budget { proof: true, limit: false, waves: Some(ALL_WAVES), ..whole.budget };
     let of_tiling: Findings = (workspace.analyse)(&whole)?;
     Ok(of_tiling.range_step().map_or(by_elements, |range| by_elements.max(by_patches / range.dt)))
 }
