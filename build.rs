@@ -1,6 +1,6 @@
 //! Links the system's OpenBLAS, or selects the faer back end where there is none.
 
-fn main() {
+pub fn main() {
     println!("cargo::rustc-check-cfg=cfg(openblas)");
     println!("cargo::rerun-if-changed=build.rs");
     if std::env::var_os("CARGO_FEATURE_FAER_BACKEND").is_some() {

@@ -263,6 +263,7 @@ mod tests {
     use crate::problem::{Penalised, Problem, fixture::Fixture};
     use crate::search::largest::largest_eigenvalue;
     use crate::search::zone::maximum::Largest;
+    use crate::support::rounds::rounds;
     use crate::{Pattern, Scheme};
 
     fn system_and_radius(problem: &Problem) -> (System, f64) {
@@ -274,7 +275,7 @@ mod tests {
     #[test]
     fn the_prover_rejects_a_bound_that_is_a_thousandth_too_good() {
         let mut rng = fastrand::Rng::with_seed(11);
-        for _ in 0..60 {
+        for _ in 0..rounds(15) {
             let pattern = [Pattern::Tri, Pattern::Quad, Pattern::Crisscross][rng.usize(..3)];
             let order = rng.usize(1..=3);
             let mut case =

@@ -12,4 +12,6 @@ pub(crate) mod npz;
 pub(crate) mod order;
 pub(crate) mod parallel;
 pub(crate) mod progress;
+#[cfg(test)]
+pub(crate) mod rounds;
 pub(crate) mod sheet;

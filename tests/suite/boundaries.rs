@@ -1,6 +1,6 @@
 //! The kinds of boundary of a gas: their bounds against the eigenvalues of the assembled operator.
 
-use crate::common::{Folder, pick};
+use crate::common::{self, Folder, pick};
 use num_complex::Complex64;
 
 const WALLS: [&str; 3] = ["slip", "no-slip-adiabatic", "no-slip-isothermal"];
@@ -37,8 +37,8 @@ fn largest_factor(eigenvalues: &[Complex64], dt: f64) -> f64 {
 fn each_kind_s_element_bound_and_guarantee_hold_against_the_eigenvalues() {
     let mut rng = fastrand::Rng::with_seed(22);
     for (kind, solver) in WALLS.into_iter().chain(OPEN).flat_map(|kind| [(kind, ""), (kind, "--solver pyfr")]) {
-        let mut bounded = 0;
-        for _ in 0..4 {
+        let (rounds, mut bounded) = (common::rounds(2), 0);
+        for _ in 0..rounds {
             let (folder, mesh) = strip(&mut rng, kind);
             let scheme = match solver {
                 "" => pick(&mut rng, &["ip --penalty local", "br2 --penalty 5", "br1", "ldg"]),
@@ -65,6 +65,6 @@ fn each_kind_s_element_bound_and_guarantee_hold_against_the_eigenvalues() {
                 bounded += 1;
             }
         }
-        assert!(bounded >= 4, "{kind} {solver} has a guarantee in only {bounded} of 8 answers");
+        assert!(bounded >= rounds, "{kind} {solver} has a guarantee in only {bounded} answers");
     }
 }

@@ -1,7 +1,7 @@
 //! One mesh in every format gives one answer, and no damage to a file crashes its reader.
 
 use crate::common::meshes::{Mesh, square};
-use crate::common::{Folder, assert_close};
+use crate::common::{self, Folder, assert_close};
 use base64::Engine;
 use dgstab::{Case, Domain, Error, least_penalty};
 use std::io::Write;
@@ -224,7 +224,7 @@ fn what_a_reader_cannot_keep_is_refused_by_name() {
 fn damaged_files_of_every_format_are_refused_or_read_but_never_crash() {
     let (folder, mut rng) = (Folder::new(), fastrand::Rng::with_seed(16));
     let forms = [gambit(), hohqmesh(), mfem(), nektar(false), nektar(true), hopr(true, 0)];
-    let rounds = std::env::var("DGSTAB_FUZZ_ROUNDS").map_or(600, |rounds| rounds.parse().unwrap());
+    let rounds = common::rounds(150);
     let (mut refused, path) = (0, folder.path("mesh"));
     for round in 0..rounds {
         std::fs::write(&path, crate::common::meshes::damaged(forms[round % forms.len()].clone(), &mut rng)).unwrap();

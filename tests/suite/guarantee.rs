@@ -1,7 +1,7 @@
 //! The guaranteed step of operators that are not symmetric.
 
 use crate::common::meshes::square;
-use crate::common::{Folder, assert_close, pick};
+use crate::common::{self, Folder, assert_close, pick};
 use nalgebra::DMatrix;
 
 pub(crate) fn exported(folder: &Folder, case: &str, part: &str) -> DMatrix<f64> {
@@ -36,7 +36,8 @@ const METHODS: [(&str, &[f64]); 3] = [
 #[test]
 fn no_power_of_the_amplification_matrix_passes_the_bound_of_crouzeix_and_palencia() {
     let (folder, mut rng, mut guaranteed) = (Folder::new(), fastrand::Rng::with_seed(13), 0);
-    for _ in 0..60 {
+    let rounds = common::rounds(15);
+    for _ in 0..rounds {
         let mut mesh = square(2, rng.usize(1..=2), || rng.bool());
         let stretch = 10f64.powf(-rng.f64());
         mesh.nodes.iter_mut().for_each(|x| *x = [x[0] + 0.04 * rng.f64(), (x[1] + 0.04 * rng.f64()) * stretch, 0.0]);
@@ -70,7 +71,7 @@ fn no_power_of_the_amplification_matrix_passes_the_bound_of_crouzeix_and_palenci
             guaranteed += 1;
         }
     }
-    assert!(guaranteed > 50, "{guaranteed}");
+    assert!(6 * guaranteed > 5 * rounds, "{guaranteed}");
 }
 
 #[test]
@@ -144,7 +145,7 @@ fn a_scalar_s_bounds_keep_the_viscous_step_of_a_system_safe_and_sharp() {
     let mut mesh = square(12, 1, || false);
     mesh.nodes.iter_mut().for_each(|x| *x = [x[0] + 0.03 * rng.f64(), x[1] + 0.03 * rng.f64(), 0.0]);
     folder.write("a.msh", mesh.text());
-    for scheme in ["br1", "ldg --beta 0.2 --penalty 40"] {
+    for scheme in ["ldg --beta 0.2 --penalty 40", "br1"].into_iter().take(common::rounds(1)) {
         // With next to no sound, what is left is the conduction of heat, and the stress, which is that of this solid.
         let case = format!("--mesh a.msh --order 4 --scheme {scheme}");
         let radius = |equation: &str| folder.number(&format!("matrix {case} {equation}"), "spectral_radius");

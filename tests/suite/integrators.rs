@@ -146,7 +146,7 @@ fn an_exported_operator_gives_the_same_answers() {
 #[test]
 fn tilings_by_the_worst_elements_stay_under_the_limit_of_the_whole_mesh() {
     let (folder, mut rng) = (Folder::new(), fastrand::Rng::with_seed(14));
-    for shake in [0.0, 0.02] {
+    for shake in [0.02, 0.0].into_iter().take(common::rounds(1)) {
         let mut mesh = common::meshes::square(14, 1, || shake == 0.0);
         mesh.nodes.iter_mut().for_each(|x| *x = [x[0] + shake * rng.f64(), x[1] + shake * rng.f64(), 0.0]);
         folder.write("a.msh", mesh.text());

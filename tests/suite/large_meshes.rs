@@ -1,6 +1,6 @@
 //! The quick bounds of large meshes. A tiny `--effort` makes a few elements count as a large mesh.
 
-use crate::common::{Folder, pick};
+use crate::common::{self, Folder, pick};
 use crate::guarantee::exported;
 use nalgebra::{Complex, DMatrix};
 use std::fmt::Write;
@@ -50,7 +50,7 @@ fn furthest(rate: &DMatrix<f64>, degrees: f64) -> Complex<f64> {
 #[test]
 fn the_quick_bounds_hold_the_numerical_range_of_the_dense_matrix() {
     let (folder, mut rng) = (Folder::new(), fastrand::Rng::with_seed(24));
-    for trial in 0..24 {
+    for trial in 0..common::rounds(6) {
         let gas = "--equation navier-stokes --velocity 0.3,0.1,-0.2 --viscosity";
         let scalar = "--velocity 1,0.4,0.2 --diffusivity";
         let (mesh, equation, order) = match trial % 6 {

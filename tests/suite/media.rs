@@ -1,7 +1,7 @@
 //! Waves in several media, against closed forms and against the assembled operator.
 
 use crate::common::meshes::{Mesh, square};
-use crate::common::{Folder, assert_close, pick};
+use crate::common::{self, Folder, assert_close, pick};
 use crate::guarantee::exported;
 use nalgebra::DMatrix;
 use num_complex::Complex64 as Complex;
@@ -210,7 +210,8 @@ fn the_steps_of_elements_and_of_patches_keep_the_numerical_range_in_the_region()
     let (folder, mut rng) = (Folder::new(), fastrand::Rng::with_seed(23));
     let rk4 = |z: Complex| (1.0 + z * (1.0 + z / 2.0 * (1.0 + z / 3.0 * (1.0 + z / 4.0)))).norm();
     let fluxes = ["upwind", "central", "rusanov", "upwind --upwind 0.4", "upwind --upwind 2.5", "rusanov --upwind 0.2"];
-    for trial in 0..54 {
+    // Strides of 7 spread a few rounds over the 54 combinations, and reach all in the end.
+    for trial in (0..common::rounds(14)).map(|round| 7 * round % 54) {
         let dim = trial / fluxes.len() % 3 + 1;
         folder.write("a.msh", random_mesh(&mut rng, dim).text());
         let equation = ["acoustics", "maxwell", "elastic"][trial / (3 * fluxes.len())];

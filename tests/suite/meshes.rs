@@ -1,7 +1,7 @@
 //! Gmsh files, and guarantees on them.
 
 use crate::common::meshes::{Mesh, square};
-use crate::common::{Folder, assert_all_close, assert_close};
+use crate::common::{self, Folder, assert_all_close, assert_close};
 use dgstab::{Case, Domain, Error, Penalty, Rule, least_penalty, time_step};
 
 const FORMATS: [(bool, bool); 4] = [(false, false), (false, true), (true, false), (true, true)];
@@ -23,7 +23,7 @@ fn distorted(rng: &mut fastrand::Rng) -> Mesh {
 #[test]
 fn the_local_rule_and_its_step_are_never_unstable() {
     let (folder, mut rng) = (Folder::new(), fastrand::Rng::with_seed(4));
-    for round in 0..60 {
+    for round in 0..common::rounds(15) {
         let name = format!("{round}.msh");
         folder.write(&name, distorted(&mut rng).text());
         let mut case = Case::new(Domain::Mesh(folder.path(&name)), rng.usize(1..=4));
@@ -117,7 +117,7 @@ fn the_critical_mode_and_the_blame_point_at_a_sliver() {
 #[test]
 fn a_patch_gives_the_radius_of_the_whole_mesh() {
     let (folder, mut rng) = (Folder::new(), fastrand::Rng::with_seed(6));
-    let (rounds, mut from_patches) = (12, 0);
+    let (rounds, mut from_patches) = (common::rounds(4), 0);
     for round in 0..rounds {
         let (n, bend, quads) = (36, 1 + usize::from(round % 4 == 3), [0.0, 1.0, 0.5, 0.5][round % 4]);
         let mut mesh = square(n, bend, || rng.f64() < quads).periodic();
@@ -191,7 +191,7 @@ fn what_is_not_supported_is_refused_by_name() {
 #[test]
 fn damaged_files_are_refused_or_read_but_never_crash() {
     let (folder, mut rng) = (Folder::new(), fastrand::Rng::with_seed(9));
-    let rounds = std::env::var("DGSTAB_FUZZ_ROUNDS").map_or(4000, |rounds| rounds.parse().unwrap());
+    let rounds = common::rounds(1000);
 
     let (mut read, mut refused) = (0, 0);
     for round in 0..rounds {

@@ -1,7 +1,7 @@
 //! What a mesh file says of its boundaries is kept, and a file that cannot be read whole is refused.
 
 use crate::common::meshes::{damaged, square};
-use crate::common::{Folder, assert_close};
+use crate::common::{self, Folder, assert_close};
 use base64::Engine;
 use dgstab::{Case, Domain, Error, least_penalty};
 use hdf5_pure::{AttrValue, FileBuilder};
@@ -299,7 +299,7 @@ fn damaged_files_with_every_kind_of_element_are_refused_or_read_but_never_crash(
     let mut forms: Vec<Vec<u8>> = paths.iter().map(|path| std::fs::read(path).unwrap()).collect();
     forms.extend([sample("box.pyfrm"), Tets::new().puml(6, "i32").finish().unwrap()]);
     forms.extend([gambit("wall 1 1 2 0 6").into(), nektar("<P VAR='u' VALUE='[1]'/>").into()]);
-    let rounds = std::env::var("DGSTAB_FUZZ_ROUNDS").map_or(1000, |rounds| rounds.parse().unwrap());
+    let rounds = common::rounds(250);
     let mut read = 0;
     for round in 0..rounds {
         let name = format!("mesh-{round}");

@@ -79,7 +79,11 @@ fn flexi_s_parameter_file_gives_the_limit_of_its_runs() {
 fn the_setting_that_gives_flexi_s_step_is_the_one_that_is_judged() {
     let folder = with_files();
     // Its CFLScale is past the limit, but its DFLScale gives a smaller step.
-    assert!(has(&folder.rows("dtmax --config flexi-isothermal.ini")[0], "note", "DFLScale = 0.4 could be"));
+    assert!(has(
+        &folder.rows("dtmax --config flexi-isothermal.ini")[0],
+        "note",
+        "DFLScale = 0.4 is safe, and could be"
+    ));
     assert!(folder.text("dtmax --config flexi-isothermal.ini").contains("DFLScale = 0.4 is safe"));
     folder.write("large.ini", folder.read("flexi-isothermal.ini").replace("= 0.4", "= 9"));
     assert!(has(&folder.rows("dtmax --config large.ini")[0], "note", "may blow up"));

@@ -1,7 +1,7 @@
 //! Cases that invite a wrong "stable", a wrong constant, a hang or silence.
 
 use crate::common::meshes::{Mesh, square};
-use crate::common::{Folder, assert_close, pick};
+use crate::common::{self, Folder, assert_close, pick};
 use dgstab::{Case, Pattern, Penalty, least_penalty, spectrum};
 use std::process::Stdio;
 use std::time::{Duration, Instant};
@@ -167,7 +167,7 @@ fn no_corner_of_any_command_hangs_or_panics() {
         ("dirichlet", &["nitsche", "lifting"]), ("solver", &["trixi", "exadg"]), ("flow-angle", &["90"]),
     ];
     let (folder, mut rng, mut answered) = (Folder::new(), fastrand::Rng::with_seed(10), 0);
-    let rounds = std::env::var("DGSTAB_CORNER_ROUNDS").map_or(40, |rounds| rounds.parse().unwrap());
+    let rounds = common::rounds(10);
     let commands = [
         "penalty",
         "dtmax",

@@ -1,7 +1,6 @@
 //! The elements' steps under one common method. They rank the elements where the method in use guarantees nothing.
 
 use super::pieces::MeshPieces;
-use super::traits::Action;
 use crate::error::{Error, Result};
 use crate::problem::{Penalised, Problem};
 use crate::scheme::Discretisation;
@@ -28,7 +27,7 @@ impl Measure {
         pieces: impl FnOnce() -> Result<P>,
     ) -> Result<Self> {
         // An IMEX method does not feel how stiff the diffusion is.
-        if problem.method.is_imex() && Action::of(problem) == Action::OnTerms {
+        if problem.method.is_imex() && problem.discretisation().is_some_and(|own| own.equation.has_diffusion()) {
             let explicit = problem.with_discretisation(Discretisation::without_diffusion);
             let penalised = Penalised::settled(&explicit)?;
             return Self::of_terms(&explicit, || MeshPieces::new(&penalised));

@@ -12,7 +12,7 @@ use crate::mesh::read::{self, Reading};
 use std::path::{Path, PathBuf};
 
 fn sample_path(name: &str) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/meshes").join(name)
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../meshes").join(name)
 }
 
 fn sample(name: &str) -> Mesh {

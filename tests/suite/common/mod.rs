@@ -1,6 +1,10 @@
 //! Runs the binary as a user would, in a folder of its own.
 
 pub mod meshes;
+#[path = "../../../src/support/rounds.rs"]
+mod rounds;
+
+pub use rounds::rounds;
 
 use serde_json::Value;
 use std::path::PathBuf;
