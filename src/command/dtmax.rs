@@ -100,8 +100,8 @@ fn watched_step(job: &Job, problem: &Problem, subject: &str) -> Result<TimeStep>
             Entry::Taking { route, place, count } => {
                 progress::route(|| format!("route {} of {count}: {}", place + 1, explain::of_route(route)));
             }
-            Entry::Found(_, [_, ..], answer) => {
-                let step = answer();
+            Entry::Advanced(so_far) => {
+                let step = so_far.answer();
                 if (step.dt_safe, step.usable()) != known {
                     known = (step.dt_safe, step.usable());
                     post_early(job, problem, &step, subject);

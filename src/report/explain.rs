@@ -9,9 +9,9 @@ use crate::analysis::step::{Entry, Finding, Route};
 pub(crate) fn lines(entry: &Entry) -> Vec<String> {
     match entry {
         Entry::Planned(routes) => planned(routes.iter().map(|route| of_route(*route))),
-        Entry::Taking { .. } => Vec::new(),
-        Entry::Found(route, [], _) => vec![format!("{}: nothing to add", of_route(*route))],
-        Entry::Found(route, findings, _) => {
+        Entry::Taking { .. } | Entry::Advanced(_) => Vec::new(),
+        Entry::Found(route, []) => vec![format!("{}: nothing to add", of_route(*route))],
+        Entry::Found(route, findings) => {
             let found = findings.iter().map(|finding| format!("  {}", of_finding(finding)));
             [format!("{}:", of_route(*route))].into_iter().chain(found).collect()
         }
@@ -48,6 +48,7 @@ pub(crate) fn of_route(route: Route) -> &'static str {
         Route::WholeCoercivity => "coercivity of the whole form",
         Route::PenaltyByElements => "the penalty that single elements need",
         Route::WholeEnergy => "an energy estimate for the whole operator",
+        Route::FirstRadius | Route::FirstRange => "the first bounds of single elements",
         Route::ElementRadius => "the spectral radius, bounded by single elements",
         Route::PatchRadius => "the spectral radius, from patches round the worst elements",
         Route::WholeRadius => "the spectral radius of the whole operator",

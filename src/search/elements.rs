@@ -107,6 +107,15 @@ impl Supports {
         }
     }
 
+    /// Solves the elements that have no bound yet.
+    pub(crate) fn bound_all(&mut self, pieces: &dyn Pieces) -> Result<()> {
+        let places = self.highest_open(f64::MAX, usize::MAX);
+        if !places.is_empty() {
+            progress::stage("solving every element");
+        }
+        self.solve(pieces, &places, 0.0)
+    }
+
     /// Solves this many more elements, those with the highest bounds.
     pub(crate) fn solve_highest(&mut self, pieces: &dyn Pieces, count: usize) -> Result<()> {
         self.solve(pieces, &self.highest_open(0.0, count), 0.0)
@@ -135,14 +144,6 @@ impl ElementSupports {
             Supports::new(angle, bounds, is_solved)
         };
         Self(bounds.into_iter().zip(ANGLES).map(unsolved).collect())
-    }
-
-    /// Where there are no first bounds: every element is solved for every side.
-    pub(crate) fn solved(pieces: &dyn Pieces) -> Result<Self> {
-        let count = pieces.representatives().len();
-        let mut supports = Self::new(std::array::from_fn(|_| vec![f64::INFINITY; count]));
-        supports.0.iter_mut().try_for_each(|side| side.solve_highest(pieces, count))?;
-        Ok(supports)
     }
 
     pub(crate) fn polygon(&self) -> Polygon {

@@ -28,7 +28,7 @@ pub(crate) const ANGLES: [f64; SIDES] = {
 };
 
 /// The side whose normal points up the imaginary axis.
-const TOP: usize = 5;
+pub(crate) const TOP: usize = 5;
 
 /// How far a support's bound may lie above it, relatively.
 pub(super) const GAP: f64 = 3e-3;

@@ -186,3 +186,21 @@ fn a_multistep_method_gets_the_step_of_its_worst_elements_where_no_march_fits() 
     assert!(row["dt_safe"].is_null() && row["found_by"] == "elements", "{row}");
     assert!((0.6 * marched..=marched).contains(&row["dt_max"].as_f64().unwrap()), "{marched}: {row}");
 }
+
+#[test]
+fn few_waves_of_a_tiling_give_nearly_the_limit_of_its_pattern() {
+    let folder = Folder::new();
+    let cases = [
+        ("--equation acoustics --rk ab3", "dt_max"),
+        ("--equation acoustics --rk rk2", "dt_tolerant"),
+        ("--equation acoustics --rk ader --growth 1e-3", "dt_max"),
+    ];
+    for (case, field) in cases.into_iter().take(common::rounds(2)) {
+        let case = format!("dtmax --pattern hex --order 2 --aspect 0.7 {case}");
+        let exact = folder.number(&case, field);
+        // The least effort leaves no marches, and five waves.
+        let row = &folder.rows(&format!("{case} --cells 4 --boundary dirichlet --effort 1e-3"))[0];
+        assert_eq!(row["found_by"], "elements", "{row}");
+        assert!((0.85 * exact..=1.03 * exact).contains(&row[field].as_f64().unwrap()), "{exact}: {row}");
+    }
+}

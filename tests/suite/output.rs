@@ -1,5 +1,6 @@
 //! The five formats, plots and exported files.
 
+use crate::common::meshes::square;
 use crate::common::{Folder, assert_close};
 use std::process::{Command, Stdio};
 
@@ -220,4 +221,25 @@ fn ctrl_c_prints_the_best_answer_so_far_and_writes_no_file() {
     let row = &document["results"][0];
     assert!(row["dt_safe"].as_f64().unwrap() > 0.0 && row["note"].as_str().unwrap().starts_with("interrupted"));
     assert!(!folder.path("step.json").exists());
+}
+
+#[test]
+fn every_method_and_penalty_has_an_early_answer_that_is_no_larger_than_the_last() {
+    let (folder, mut rng) = (Folder::new(), fastrand::Rng::with_seed(24));
+    let mut mesh = square(12, 1, || false);
+    mesh.nodes.iter_mut().for_each(|x| *x = [x[0] + 0.02 * rng.f64(), x[1] + 0.02 * rng.f64(), 0.0]);
+    folder.write("a.msh", mesh.text());
+    let flow = "--order 2 --velocity 1,0.5 --diffusivity";
+    for case in [
+        format!("{flow} 0 --rk ader"),
+        format!("{flow} 0 --rk ab3"),
+        format!("{flow} 0.01 --penalty local --rk ars222"),
+        "--order 8".into(),
+    ] {
+        let log = String::from_utf8(folder.run(&format!("dtmax --mesh a.msh {case} --verbose")).stderr).unwrap();
+        let steps = log.lines().filter_map(|line| line.split_once("so far: a step of "));
+        let steps: Vec<f64> = steps.map(|(_, dt)| dt.parse().unwrap()).collect();
+        assert!(log.find("so far") < log.find("assembling") && steps.len() > 1, "{case}: {log}");
+        assert!(steps[0] < steps[steps.len() - 1], "{case}: {steps:?}");
+    }
 }

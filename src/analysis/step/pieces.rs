@@ -11,7 +11,7 @@ use crate::scheme::bounds::{TabulatedBounds, viscous_share, work_of_a_form};
 use crate::search::Effort;
 use crate::search::elements::{Allowance, ElementSupports, Pieces, Supports};
 use crate::search::patch::{Bracket, Goal, bracket};
-use crate::search::range::{ANGLES, Polygon, SIDES};
+use crate::search::range::{ANGLES, Polygon, SIDES, TOP};
 use crate::support::{parallel, progress};
 use crate::time::Region;
 use std::f64::consts::PI;
@@ -171,10 +171,13 @@ impl<'a> MeshPieces<'a> {
         self.with_radii(|radii| self.bracket(radii, goal))
     }
 
-    /// Bounds on each class's supports that need no eigenproblem of its first-order terms.
+    /// Bounds on each class's supports that need no eigenproblem of its first-order terms. They are infinite
+    /// where there is no table.
     fn first_supports(&self) -> Result<ElementSupports> {
         let Some(table) = TabulatedBounds::new(self.discretisation, ANGLES) else {
-            return ElementSupports::solved(self);
+            return Ok(ElementSupports::new(std::array::from_fn(|_| {
+                vec![f64::INFINITY; self.representatives().len()]
+            })));
         };
         let (elements, viscous) = (self.representatives(), &self.forms.viscous.first_bounds);
         let shares = ANGLES.map(viscous_share);
@@ -199,7 +202,28 @@ impl<'a> MeshPieces<'a> {
 
     /// Runs `act` on the elements' supports, which keep what it has solved.
     fn with_supports<T>(&self, act: impl FnOnce(&mut ElementSupports) -> Result<T>) -> Result<T> {
-        with_kept(&self.supports, || self.first_supports(), act)
+        with_kept(
+            &self.supports,
+            || self.first_supports(),
+            |supports| {
+                supports.0.iter_mut().try_for_each(|side| side.bound_all(self))?;
+                act(supports)
+            },
+        )
+    }
+
+    /// The polygon of the first bounds. Where each side has to be solved for, two stand for the others.
+    pub(super) fn first_polygon(&self) -> Result<Polygon> {
+        with_kept(
+            &self.supports,
+            || self.first_supports(),
+            |supports| {
+                supports.0[TOP].bound_all(self)?;
+                supports.0[LEFT].bound_all(self)?;
+                let polygon = supports.polygon();
+                Ok(polygon.within(Polygon::rectangle(polygon.0[LEFT], polygon.0[TOP])))
+            },
+        )
     }
 
     /// Moves in the sides that limit the step. `sharper(side, floor)` gives a support, and may stop at `floor`.

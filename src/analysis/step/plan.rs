@@ -12,8 +12,8 @@ const SIDE_UNKNOWNS: usize = 1000;
 const AMPLIFICATION_UNKNOWNS: usize = 200;
 /// The most entries in the elements' own blocks of a finite mesh whose numerical range is taken whole.
 const WHOLE_RANGE_ENTRIES: f64 = 2.5e5;
-/// From this many such entries on, the threshold of the penalty takes seconds.
-const SLOW_THRESHOLD_ENTRIES: usize = 1_000_000;
+/// From this many such entries on, the threshold of the penalty, or sharp bounds on the elements, can take seconds.
+const SLOW_ENTRIES: usize = 500_000;
 /// The most multiplications in one stage of a march.
 const MARCH_WORK: f64 = 2.5e6;
 /// With up to this many unknowns the answer comes at once, and needs no first guess.
@@ -42,6 +42,9 @@ pub(crate) enum Route {
     WholeEnergy,
     /// A step from single elements that only stands until there is a better one.
     FirstGuess,
+    /// What the elements' first bounds guarantee, before any is sharpened.
+    FirstRadius,
+    FirstRange,
     ElementRadius,
     PatchRadius,
     WholeRadius,
@@ -84,13 +87,18 @@ pub(super) fn plan(traits: &Traits, budget: &Budget) -> Vec<Route> {
         matches!(route, Route::FirstGuess | Route::ElementRadius | Route::ElementRange | Route::AbsorbingRange)
     });
 
+    let is_slow = traits.is_finite && traits.entries >= SLOW_ENTRIES;
+    let first_bounds = match by_elements.first().filter(|_| is_slow) {
+        Some(Route::ElementRadius) => Some(Route::FirstRadius),
+        Some(Route::ElementRange) => Some(Route::FirstRange),
+        _ => None,
+    };
+
     let mut routes = Vec::new();
     if let PenaltyKind::FromThreshold { is_well_above } = traits.penalty {
         let seeks_threshold = is_whole && !(is_rough && falls_back);
-        let is_slow = traits.is_finite && traits.fits && traits.entries >= SLOW_THRESHOLD_ENTRIES;
-        if seeks_threshold && is_slow && is_well_above && falls_back && !by_elements.is_empty() {
-            routes.push(Route::FirstPenalty);
-            routes.extend(&by_elements);
+        if seeks_threshold && is_slow && traits.fits && is_well_above && falls_back {
+            routes.extend([Route::FirstPenalty, first_bounds.unwrap_or(Route::FirstGuess)]);
         }
         routes.extend(seeks_threshold.then_some(Route::LeastPenalty));
         routes.extend(falls_back.then_some(Route::LeastPenaltyByElements));
@@ -98,6 +106,7 @@ pub(super) fn plan(traits: &Traits, budget: &Budget) -> Vec<Route> {
     if traits.penalty != PenaltyKind::Irrelevant {
         routes.push(Route::ElementCoercivity);
     }
+    routes.extend(first_bounds);
     routes.extend(by_elements);
     if traits.penalty != PenaltyKind::Irrelevant && !is_rough {
         // A gas's boundaries may make the form skew, and then only the whole operator has a sign.
@@ -272,7 +281,7 @@ mod tests {
             (given, &[EigenvalueLimit, WholeRange, TransientGrowth]),
             (Traits { is_open: true, ..mesh(100) }, &[ElementRange, WholeRange]),
             (Traits { is_frozen: true, ..mesh(10) }, &[ElementRange, WholeRange]),
-            (mesh(100_000), &[ElementRange, PatchRange]),
+            (mesh(100_000), &[FirstRange, ElementRange, PatchRange]),
             (Traits { gain: Gain::Aliasing, ..mesh(10) }, &[EigenvalueLimit, WholeRange, TransientGrowth]),
             (with(Action::OnTerms, PATTERN), &[AmplificationLimit]),
             (with(Action::OnTerms, mesh(100)), &[FirstGuess, UnitCells, Marches]),
@@ -298,6 +307,9 @@ mod tests {
         let first = [LeastPenalty, LeastPenaltyByElements, ElementCoercivity, ElementRange, WholeCoercivity];
         assert_eq!(plan(&traits, &BUDGET)[..5], first);
         let large = Traits { penalty: traits.penalty, ..mesh(10_000) };
-        assert_eq!(plan(&large, &BUDGET)[..7], [&[FirstPenalty, ElementRange], &first[..]].concat());
+        assert_eq!(
+            plan(&large, &BUDGET)[..7],
+            [&[FirstPenalty, FirstRange], &first[..3], &[FirstRange, ElementRange]].concat()
+        );
     }
 }

@@ -21,8 +21,22 @@ pub(crate) enum Entry<'a> {
         place: usize,
         count: usize,
     },
-    /// A route found these, which is nothing if it was passed over. With them comes the best answer so far.
-    Found(Route, &'a [Finding], &'a dyn Fn() -> TimeStep),
+    /// A route found these, which is nothing if it was passed over.
+    Found(Route, &'a [Finding]),
+    /// More is known than before.
+    Advanced(SoFar<'a>),
+}
+
+pub(crate) struct SoFar<'a> {
+    problem: &'a Problem,
+    findings: &'a Findings,
+}
+
+impl SoFar<'_> {
+    /// The answer if the analysis ended here.
+    pub(crate) fn answer(&self) -> TimeStep {
+        answer(self.problem, self.findings)
+    }
 }
 
 pub(crate) type Watcher<'a> = &'a mut dyn FnMut(Entry);
@@ -41,6 +55,14 @@ fn answer(problem: &Problem, findings: &Findings) -> TimeStep {
     step
 }
 
+fn run_for_a_route(problem: &Problem, advanced: &mut dyn FnMut(&Findings)) -> Result<Findings> {
+    run(problem, &mut |entry| {
+        if let Entry::Advanced(so_far) = entry {
+            advanced(so_far.findings);
+        }
+    })
+}
+
 fn run(problem: &Problem, watcher: Watcher) -> Result<Findings> {
     problem.check_method()?;
     let whole = Penalised::new(problem)?;
@@ -50,7 +72,7 @@ fn run(problem: &Problem, watcher: Watcher) -> Result<Findings> {
         true => problem.on_unit_cell()?,
         false => None,
     };
-    let mut workspace = Workspace::new(whole, unit_cell.as_ref(), |other| run(other, &mut |_| ()));
+    let mut workspace = Workspace::new(whole, unit_cell.as_ref(), run_for_a_route);
     let traits = Traits::of(&workspace)?;
     let routes = plan(&traits, &problem.budget);
     watcher(Entry::Planned(&routes));
@@ -62,12 +84,18 @@ fn run(problem: &Problem, watcher: Watcher) -> Result<Findings> {
             continue;
         }
         watcher(Entry::Taking { route, place, count: routes.len() });
-        let found = match routes::take(route, &mut workspace, &findings) {
+        let mut early = |found: Vec<Finding>| {
+            watcher(Entry::Advanced(SoFar { problem, findings: &Findings([findings.0.clone(), found].concat()) }));
+        };
+        let found = match routes::take(route, &mut workspace, &findings, &mut early) {
             Err(Error::TooLarge(why)) => vec![Finding::TooLarge(why)],
             found => found?,
         };
         findings.take_in(&found);
-        watcher(Entry::Found(route, &found, &|| answer(problem, &findings)));
+        watcher(Entry::Found(route, &found));
+        if !found.is_empty() {
+            watcher(Entry::Advanced(SoFar { problem, findings: &findings }));
+        }
     }
     close(&workspace, &traits, findings)
 }

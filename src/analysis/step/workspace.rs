@@ -24,6 +24,9 @@ const SURELY_STABLE: f64 = 0.05;
 /// It gives up at this many times the longest time scale of the equation.
 const ENDLESS: f64 = 1e4;
 
+/// Analyses a problem, and shows what is known each time that has grown.
+type Analysis = fn(&Problem, &mut dyn FnMut(&Findings)) -> Result<Findings>;
+
 pub(super) struct Workspace<'a> {
     pub(super) problem: &'a Problem,
     /// On the problem's own mesh.
@@ -42,15 +45,11 @@ pub(super) struct Workspace<'a> {
     /// The best bounds so far on the numerical range.
     pub(super) polygon: Polygon,
     /// The whole analysis, for a route that asks about another problem.
-    pub(super) analyse: fn(&Problem) -> Result<Findings>,
+    pub(super) analyse: Analysis,
 }
 
 impl<'a> Workspace<'a> {
-    pub(super) fn new(
-        whole: Penalised<'a>,
-        unit_cell: Option<&'a (Problem, Waves)>,
-        analyse: fn(&Problem) -> Result<Findings>,
-    ) -> Self {
+    pub(super) fn new(whole: Penalised<'a>, unit_cell: Option<&'a (Problem, Waves)>, analyse: Analysis) -> Self {
         Self {
             problem: whole.problem,
             energy_source: whole.problem.discretisation().and_then(|own| own.energy_source()),

@@ -6,7 +6,11 @@ use crate::analysis::step::workspace::Workspace;
 use crate::error::Result;
 use crate::problem::Budget;
 
-pub(super) fn dissipative_model(workspace: &Workspace, known: &Findings) -> Result<Vec<Finding>> {
+pub(super) fn dissipative_model(
+    workspace: &Workspace,
+    known: &Findings,
+    early: &mut dyn FnMut(Vec<Finding>),
+) -> Result<Vec<Finding>> {
     let Some(discretisation) = workspace.problem.discretisation().filter(|_| !known.is_dissipative()) else {
         return Ok(Vec::new());
     };
@@ -16,17 +20,21 @@ pub(super) fn dissipative_model(workspace: &Workspace, known: &Findings) -> Resu
         changed
     });
     model.budget = Budget { proof: true, limit: false, ..model.budget };
-    let in_model = (workspace.analyse)(&model)?;
-    let Some(range) = in_model.range_step().filter(|_| in_model.is_dissipative()) else { return Ok(Vec::new()) };
-
     // The model cannot show whether the viscous terms make the real scheme unstable. Only its own eigenvalues can.
-    if !known.has(&Finding::NoGrowthSeen)
-        && let Some((element, kind)) = discretisation.too_thin_at_boundary()
-    {
-        let undecided = Undecided::ThinCell { kind, element: discretisation.mesh.elements[element].tag };
-        return Ok(vec![Finding::Undecided(Note::Undecided(undecided)), Finding::SafeUpTo(range)]);
+    let thin_cell = if known.has(&Finding::NoGrowthSeen) { None } else { discretisation.too_thin_at_boundary() };
+    let doubt = thin_cell
+        .map(|(element, kind)| Undecided::ThinCell { kind, element: discretisation.mesh.elements[element].tag });
+    let in_model = (workspace.analyse)(&model, &mut |so_far| early(carried_over(so_far, doubt)))?;
+    Ok(carried_over(&in_model, doubt))
+}
+
+/// What the findings on the model say of the real problem.
+fn carried_over(in_model: &Findings, doubt: Option<Undecided>) -> Vec<Finding> {
+    let Some(range) = in_model.range_step().filter(|_| in_model.is_dissipative()) else { return Vec::new() };
+    if let Some(doubt) = doubt {
+        return vec![Finding::Undecided(Note::Undecided(doubt)), Finding::SafeUpTo(range)];
     }
     let is_coercive = in_model.has(&Finding::Coercive);
-    let steps = in_model.0.into_iter().filter(|finding| is_coercive && matches!(finding, Finding::ElementSteps { .. }));
-    Ok([Finding::SafeInModel(range)].into_iter().chain(steps).collect())
+    let steps = in_model.0.iter().filter(|finding| is_coercive && matches!(finding, Finding::ElementSteps { .. }));
+    [Finding::SafeInModel(range)].into_iter().chain(steps.cloned()).collect()
 }

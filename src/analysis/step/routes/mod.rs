@@ -13,7 +13,13 @@ use super::plan::Route;
 use super::workspace::Workspace;
 use crate::error::Result;
 
-pub(super) fn take(route: Route, workspace: &mut Workspace, known: &Findings) -> Result<Vec<Finding>> {
+/// A long route may hand over `early` findings, which its last ones replace.
+pub(super) fn take(
+    route: Route,
+    workspace: &mut Workspace,
+    known: &Findings,
+    early: &mut dyn FnMut(Vec<Finding>),
+) -> Result<Vec<Finding>> {
     if known.is_unstable() || known.has_no_limit() {
         return Ok(Vec::new());
     }
@@ -26,10 +32,8 @@ pub(super) fn take(route: Route, workspace: &mut Workspace, known: &Findings) ->
         Route::PenaltyByElements => energy::penalty_by_elements(workspace, known),
         Route::WholeEnergy => energy::whole_energy(workspace, known),
         Route::FirstGuess => unit_cells::first_guess(workspace),
-        // The first penalty has stayed, and these were taken for it.
-        Route::ElementRadius | Route::ElementRange | Route::AbsorbingRange if known.range_step().is_some() => {
-            Ok(Vec::new())
-        }
+        Route::FirstRadius => radius::by_first_bounds(workspace),
+        Route::FirstRange => range::by_first_bounds(workspace, known),
         Route::ElementRadius => radius::by_elements(workspace),
         Route::PatchRadius => radius::by_patches(workspace, known),
         Route::WholeRadius => radius::whole(workspace, known),
@@ -37,7 +41,7 @@ pub(super) fn take(route: Route, workspace: &mut Workspace, known: &Findings) ->
         Route::ElementRange => range::by_elements(workspace, known),
         Route::PatchRange => range::by_patches(workspace, known),
         Route::WholeRange => range::whole(workspace, known),
-        Route::DissipativeBoundaries => boundaries::dissipative_model(workspace, known),
+        Route::DissipativeBoundaries => boundaries::dissipative_model(workspace, known, early),
         Route::EigenvaluesIfInDoubt if known.is_dissipative() => Ok(Vec::new()),
         Route::Eigenvalues | Route::EigenvaluesIfInDoubt => eigenvalues::stability(workspace, known),
         Route::EigenvalueLimit => eigenvalues::limit(workspace),

@@ -21,6 +21,11 @@ const PATCH_ELEMENTS: f64 = 2e5;
 /// On one periodic cell of order 1 the form can vanish. It has done so if it is below this part of its volume term.
 const VANISHED: f64 = 1e-13;
 
+pub(super) fn by_first_bounds(workspace: &Workspace) -> Result<Vec<Finding>> {
+    let bounds = workspace.pieces()?.forms.viscous.first_bounds.iter().map(|bound| bound.value);
+    Ok(Vec::from_iter(workspace.problem.safe_up_to(bounds.fold(0.0, f64::max), FoundBy::Elements)))
+}
+
 pub(super) fn by_elements(workspace: &Workspace) -> Result<Vec<Finding>> {
     let (problem, pieces) = (workspace.problem, workspace.pieces()?);
     let bounds = pieces.radius_bounds()?;

@@ -33,6 +33,11 @@ fn is_wanted(known: &Findings) -> bool {
     known.is_dissipative() || (stands_in && known.model_step().is_none())
 }
 
+pub(super) fn by_first_bounds(workspace: &mut Workspace, known: &Findings) -> Result<Vec<Finding>> {
+    let polygon = as_far_as_proven(workspace.pieces()?.first_polygon()?, known);
+    Ok(narrow(workspace, polygon, FoundBy::Elements))
+}
+
 pub(super) fn by_elements(workspace: &mut Workspace, known: &Findings) -> Result<Vec<Finding>> {
     let (problem, pieces) = (workspace.problem, workspace.pieces()?);
     let region = problem.method.region();

@@ -64,10 +64,10 @@ pub(super) fn estimate(workspace: &Workspace) -> Result<Vec<Finding>> {
     let mut findings = Vec::new();
     for (element, diffusivity) in contenders(&problem, &measure.steps) {
         let mut tiling = tiling_problem(&problem, element, diffusivity)?;
-        let mut found = (workspace.analyse)(&tiling)?;
+        let mut found = (workspace.analyse)(&tiling, &mut |_| ())?;
         if found.is_unstable() && tiling.has_penalty() {
             tiling.penalty = tiling.penalty.with_rule(Rule::Min, SAFE_MULTIPLE);
-            found = (workspace.analyse)(&tiling)?;
+            found = (workspace.analyse)(&tiling, &mut |_| ())?;
             if let Some(value) = found.penalty() {
                 tiling.penalty = tiling.penalty.with_rule(Rule::Uniform, value);
             }
@@ -121,7 +121,7 @@ fn scale(workspace: &Workspace, own: f64, by_patches: Option<f64>, tiling: &Prob
     let mut whole = tiling.with_method(yardstick());
     // A sampled range can only be too small, which lowers the estimate.
     whole.budget = Budget { proof: true, limit: false, waves: Some(ALL_WAVES), ..whole.budget };
-    let of_tiling: Findings = (workspace.analyse)(&whole)?;
+    let of_tiling: Findings = (workspace.analyse)(&whole, &mut |_| ())?;
     Ok(of_tiling.range_step().map_or(by_elements, |range| by_elements.max(by_patches / range.dt)))
 }
 
