@@ -11,7 +11,8 @@ from pathlib import Path
 
 from common import BINARY, dgstab, require, state
 
-CASES = 200
+MESHES = 200
+PATTERNS = 80
 SHOWN = 8
 # The times are given as multiples of this case's, too.
 YARDSTICK = "dtmax --pattern tet --order 3 --equation acoustics"
@@ -73,24 +74,36 @@ def run(seed: int, path: Path) -> Timing:
     counts = [rng.randint(3, 6)] * 2 if shape in ("tri", "quad") else [rng.randint(1, 2) for _ in range(3)]
     elements = write_mesh(path, shape, counts, rng)
     quadrature = " --quadrature lobatto" if shape in ("quad", "hex") and rng.random() < 0.3 else ""
-    options = f"--order {rng.randint(1, 3)}{quadrature} {equation_and_method(len(counts), rng)}"
-    command = [str(BINARY), "dtmax", "--mesh", str(path), *options.split(), "--threads", "2", "--verbose"]
+    order, options = rng.randint(1, 3), quadrature + " " + equation_and_method(len(counts), rng)
+    domain, name = ["--mesh", str(path)], f"{elements} {shape}"
+    if seed >= MESHES:
+        # A system of order 3 on a 3D pattern has up to 1,080 unknowns, and is no small case.
+        order = min(order, 5 - len(counts))
+        options = options.replace(" --boundary reflecting", "") + rng.choice(["", " --angle 70 --aspect 0.5"])
+        domain, name = ["--pattern", shape], f"the pattern {shape}"
+    options = f"--order {order}{options}"
+    command = [str(BINARY), "dtmax", *domain, *options.split(), "--threads", "2", "--verbose"]
     done = subprocess.run(["/usr/bin/time", "--format", "%U %S", *command], capture_output=True, text=True, check=False)
-    case = f"seed {seed}, {elements} {shape}: {options}"
+    case = f"seed {seed}, {name}: {options}"
     # Some cases have no unknowns, and are refused.
     require(done.returncode in (0, 2), f"{case} fails: {done.stderr}")
     first = re.search(r"([\d.]+) s: (guaranteed so far|estimated so far|case done)", done.stderr)
     return Timing(case, sum(map(float, done.stderr.split()[-2:])), float(first[1]) if first else 0.0)
 
 
+def report(name: str, timings: list[Timing], unit: float) -> None:
+    seconds = [timing.processor_seconds for timing in timings]
+    median, ninth_decile = statistics.median(seconds), statistics.quantiles(seconds, n=10)[-1]
+    state(f"{len(timings)} {name}, processor time", f"median {median:.2f} s, 90% within {ninth_decile:.2f} s")
+    for timing in sorted(timings, key=lambda timing: -timing.processor_seconds)[:SHOWN]:
+        state(f"  {timing.processor_seconds:.1f} s, {timing.processor_seconds / unit:.1f}× tet acoustics", timing.case)
+    latest = max(timings, key=lambda timing: timing.first_answer)
+    state(f"  the latest first answer, after {latest.first_answer:.2f} s", latest.case)
+
+
 def hunt() -> None:
     unit = dgstab(YARDSTICK).processor_seconds
     with tempfile.TemporaryDirectory() as folder:
-        timings = [run(seed, Path(folder) / "mesh.msh") for seed in range(CASES)]
-    seconds = [timing.processor_seconds for timing in timings]
-    ninth_decile = statistics.quantiles(seconds, n=10)[-1]
-    state(f"{CASES} small meshes, processor time", f"median {statistics.median(seconds):.2f} s, 90% {ninth_decile:.2f} s")
-    for timing in sorted(timings, key=lambda timing: -timing.processor_seconds)[:SHOWN]:
-        state(f"  {timing.processor_seconds:.1f} s, {timing.processor_seconds / unit:.1f}× tet acoustics", timing.case)
-    for timing in sorted(timings, key=lambda timing: -timing.first_answer)[:SHOWN]:
-        state(f"  first answer after {timing.first_answer:.2f} s", timing.case)
+        timings = [run(seed, Path(folder) / "mesh.msh") for seed in range(MESHES + PATTERNS)]
+    report("small meshes", timings[:MESHES], unit)
+    report("patterns", timings[MESHES:], unit)

@@ -48,6 +48,9 @@ const SUPPORT_ACCURACY: f64 = 1e-5;
 const FIT_ACCURACY: f64 = 2e-7;
 /// Below this many unknowns, a failed proof costs less than a search that would have prevented it.
 const SMALL_SYMBOL: usize = 100;
+/// From this many unknowns on, by the dimensions of the zone, a proof is so dear that its gap widens, up to this factor.
+const DEAR_SYMBOL: [f64; 3] = [100.0, 100.0, 50.0];
+const WIDEST_GAP: f64 = 20.0;
 /// The most waves of a periodic block that are tested one by one.
 const FEW_WAVES: f64 = 600.0;
 
@@ -243,8 +246,7 @@ impl WholeRange {
             least_scale,
             ..Largest::new(turned, system.mass.as_ref(), system.periodic_dims)
         };
-        // A large symbol's proof is dear, and gains little on the elements' bound.
-        let gap = GAP * (turned.size() as f64 / 100.0).powi(2).clamp(1.0, 20.0);
+        let gap = GAP * (turned.size() as f64 / DEAR_SYMBOL[system.periodic_dims - 1]).powi(2).clamp(1.0, WIDEST_GAP);
         let mut best = objective.sample(hint)?;
         if best.value < floor {
             best = Sample { value: floor / (1.0 + gap), slope: Point::zeros(), ..best };

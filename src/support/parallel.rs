@@ -7,6 +7,9 @@ use rayon::iter::ParallelIterator;
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
+/// About how often a long loop counts its progress.
+const COUNTS: usize = 1000;
+
 /// The values `f(0)`, …, `f(count − 1)`, in that order. A thread takes at least `min_len` indices at a time.
 pub(crate) fn map<T: Send>(count: usize, min_len: usize, f: impl Fn(usize) -> T + Sync) -> Vec<T> {
     map_dynamic(count, min_len, &counted(count, f))
@@ -34,9 +37,13 @@ pub(crate) fn batches(count: usize, size: usize) -> impl Iterator<Item = Range<u
 /// `f`, with each call counted as progress.
 fn counted<T>(count: usize, f: impl Fn(usize) -> T) -> impl Fn(usize) -> T {
     let progress = Loop::of(count);
+    // Threads that count every small item would fight over the counter.
+    let stride = (count / COUNTS).next_power_of_two();
     move |index| {
         let value = f(index);
-        progress.advance(1);
+        if index & (stride - 1) == 0 {
+            progress.advance(stride);
+        }
         value
     }
 }

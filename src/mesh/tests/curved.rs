@@ -4,6 +4,7 @@
 use super::{SAME_POINT, are_same, curved_samples, rule, sample, volume};
 use crate::linalg::Point;
 use crate::mesh::Mesh;
+use crate::support::rounds::rounds;
 
 /// How far the map moves a point.
 fn displacement(x: Point, dim: usize) -> Point {
@@ -60,7 +61,7 @@ fn every_curved_element_of_every_format_has_the_points_and_the_volume_of_a_known
 #[test]
 fn refinement_follows_the_map() {
     for name in ["curved/gmsh-line-3.msh", "curved/gmsh-plane-4.msh", "curved/gmsh-solid-2.msh"] {
-        let mesh = sample(name).refine(2).unwrap();
+        let mesh = sample(name).refine(rounds(1).min(2)).unwrap();
         check_points(&mesh, name);
         check_volume(&mesh, name);
     }

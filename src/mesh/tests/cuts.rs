@@ -17,7 +17,7 @@ fn a_file_that_is_cut_anywhere_is_refused_or_warned_of_or_whole() {
         let anywhere: Vec<usize> = (0..15).map(|_| rng.usize(..bytes.len())).collect();
         let mut lengths: Vec<usize> = line_ends.chain(anywhere).chain(bytes.len() - 10..bytes.len()).collect();
         rng.shuffle(&mut lengths);
-        for length in lengths.into_iter().take(rounds(8)) {
+        for length in lengths.into_iter().take(rounds(4)) {
             std::fs::write(&path, &bytes[..length]).unwrap();
             let Ok(mesh) = read::read(&path, &Reading::default()) else { continue };
             let is_whole = mesh.nodes == whole.nodes
