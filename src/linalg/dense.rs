@@ -50,17 +50,6 @@ pub(crate) fn product<T: Entry>(a: &DMatrix<T>, b: &DMatrix<T>) -> DMatrix<T> {
     multiply(view(a), view(b))
 }
 
-/// A squared `times` times. Each square takes three real products, where a complex product takes four.
-pub(crate) fn squared_repeatedly(a: &ComplexMatrix, times: usize) -> ComplexMatrix {
-    let (mut re, mut im) = (a.map(|z| z.re), a.map(|z| z.im));
-    for _ in 0..times {
-        let (re_im, im_re) = (product(&re, &im), product(&im, &re));
-        re = product(&(&re + &im), &(re - im)) + &re_im - &im_re;
-        im = re_im + im_re;
-    }
-    re.zip_map(&im, Complex::new)
-}
-
 /// `sum += A B`.
 pub(crate) fn accumulate_product(sum: &mut Matrix, a: &Matrix, b: &Matrix) {
     matmul(view_mut(sum), Accum::Add, view(a), view(b), 1.0, Par::Seq);

@@ -13,6 +13,7 @@ mod eigen;
 pub(crate) mod lanczos;
 pub(crate) mod lanes;
 pub(crate) mod maximise;
+pub(crate) mod powers;
 pub(crate) mod sparse;
 pub(crate) mod upper_bounds;
 

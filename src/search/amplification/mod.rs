@@ -14,7 +14,7 @@ use mode::Mode;
 
 /// The ratio of two steps on the way up. A window of instability that is narrower can be missed.
 const RUNG: f64 = 1.25;
-/// The same for a rough search.
+/// The same for a rough search, and for the fast modes, which do not turn stable again.
 const ROUGH_RUNG: f64 = 2.0;
 /// Past this multiple of a surely stable step, the rungs are twice as far apart.
 const HIGH_UP: f64 = 200.0;
@@ -179,7 +179,7 @@ impl<'a> Limits<'a> {
         };
         let scouts: Vec<Probe> =
             self.probes.iter().rev().step_by(self.probes.len().div_ceil(most_scouts)).copied().collect();
-        let rung = if self.is_rough { ROUGH_RUNG } else { RUNG };
+        let rung = if self.is_rough || self.is_quick { ROUGH_RUNG } else { RUNG };
         let mut dt = start;
         while dt <= end {
             if let Some(&fastest) = self.growing(&scouts, dt)?.first() {

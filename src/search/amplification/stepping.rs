@@ -2,7 +2,7 @@
 
 use crate::bloch::{Operator, System};
 use crate::error::Result;
-use crate::linalg::{self, Complex, ComplexMatrix, Lu, Matrix, Point, arnoldi, product};
+use crate::linalg::{self, Complex, ComplexMatrix, Lu, Matrix, Point, arnoldi, powers, product};
 use crate::time::{Method, Rates, ader_predictor};
 use std::cell::RefCell;
 
@@ -13,8 +13,8 @@ pub(super) const CONVERGED: f64 = 1e-3;
 /// A march is long enough once the tolerated growth has added up to e to this power. A mode that grows faster has
 /// then outgrown all others, however small its share was.
 const FOLDINGS: f64 = 8.0;
-/// Past this many steps at once, the squarings of a matrix cost as much as its eigenvalues.
-const MOST_AT_ONCE: f64 = 1000.0;
+/// A smaller growth is near the rounding of such a march, which would also cost as much as the eigenvalues.
+const LEAST_MARCHED: f64 = 1e-4;
 
 /// A system with its method, and the part of it that the method treats apart.
 #[derive(Clone, Copy)]
@@ -102,26 +102,11 @@ impl Stepping<'_> {
 
     /// Whether a long march of this wave, from noise, ends up growing by less than half of `growth` in a step.
     ///
-    /// It is false too if the march would take too long.
+    /// It is false too if no march can tell.
     pub(super) fn stays_well_within(&self, growth: f64, theta: &Point, dt: f64) -> bool {
-        let most_products = self.size() as f64 / 2.0;
-        if FOLDINGS > growth * MOST_AT_ONCE * most_products {
-            return false;
-        }
-        // A squaring costs as much as a quarter as many products with a vector as there are unknowns.
-        let squarings = (FOLDINGS / growth / most_products).log2().ceil().max(0.0);
-        let power = linalg::squared_repeatedly(&self.matrix(theta, dt), squarings as usize);
-        let steps_at_once = squarings.exp2();
-        let half = (FOLDINGS / growth / steps_at_once / 2.0).ceil();
-        let mut state = arnoldi::start(self.size());
-        let mut march_half = || {
-            for _ in 0..half as usize {
-                state = product(&power, &state);
-            }
-            state.normalize_mut()
-        };
-        march_half();
-        march_half() < (0.5 * growth * steps_at_once * half).exp()
+        let late_growth =
+            || powers::late_growth(&self.matrix(theta, dt), &arnoldi::start(self.size()), FOLDINGS / growth);
+        growth >= LEAST_MARCHED && late_growth() < 0.5 * growth
     }
 }
 
