@@ -1,7 +1,7 @@
 //! Dense eigenproblems that are built on those of the back end: with a mass matrix, or for one eigenvalue alone.
 
 use super::cholesky::Cholesky;
-use super::dense::{add_product, view, view_mut, weigh};
+use super::dense::{add_product, product, view, view_mut, weigh};
 use super::{Complex, ComplexMatrix, ComplexVector, Matrix, Vector, backend};
 use crate::error::Result;
 use faer::linalg::solvers::Solve;
@@ -93,8 +93,9 @@ pub(crate) struct Triple {
 pub(crate) fn eigenvalue_near(a: &ComplexMatrix, b: Option<&ComplexMatrix>, guess: Complex) -> Option<Triple> {
     /// A simple eigenvalue needs two or three.
     const SHIFT_LIMIT: usize = 6;
-    /// A solve costs far less than the factorisation, so each shift is used more than once.
-    const SOLVES_PER_SHIFT: usize = 2;
+    /// A solve costs far less than the factorisation, so each shift is used this often, and once more for so many rows.
+    const LEAST_SOLVES: usize = 2;
+    const ROWS_PER_SOLVE: usize = 80;
     /// Keeps the shifted matrix regular at an exact eigenvalue. It is relative to `‖A‖/‖B‖`.
     const OFFSET: f64 = 1e-14;
     /// The iteration converges cubically, so a change this small beside the value leaves only rounding.
@@ -103,32 +104,37 @@ pub(crate) fn eigenvalue_near(a: &ComplexMatrix, b: Option<&ComplexMatrix>, gues
     const ROUNDING: f64 = 1e-13;
 
     let n = a.nrows();
-    let identity = ComplexMatrix::identity(n, n);
-    let mass = b.unwrap_or(&identity);
-    let scale = a.norm() / mass.norm();
+    let scale = a.norm() / b.map_or((n as f64).sqrt(), ComplexMatrix::norm);
     let mut right = ComplexMatrix::from_fn(n, 1, |i, _| Complex::cis((i * i) as f64));
     let mut left = right.clone();
     let mut shift = guess;
     for _ in 0..SHIFT_LIMIT {
-        let shifted = a - mass * (shift + OFFSET * scale);
+        let mut shifted = a.clone();
+        let offset = shift + OFFSET * scale;
+        match b {
+            Some(b) => shifted.zip_apply(b, |entry, mass| *entry -= mass * offset),
+            None => (0..n).for_each(|i| shifted[(i, i)] -= offset),
+        }
         let factors = view(&shifted).partial_piv_lu();
-        for _ in 0..SOLVES_PER_SHIFT {
+        let mut value = shift;
+        for solve in 1..=LEAST_SOLVES + n / ROWS_PER_SOLVE {
             if let Some(b) = b {
-                right = b * right;
+                right = product(b, &right);
                 left = b.ad_mul(&left);
             }
             factors.solve_in_place(view_mut(&mut right));
             factors.solve_adjoint_in_place(view_mut(&mut left));
             right.normalize_mut();
             left.normalize_mut();
-        }
-        let overlap = match b {
-            Some(b) => left.dotc(&(b * &right)),
-            None => left.dotc(&right),
-        };
-        let value = left.dotc(&(a * &right)) / overlap;
-        if (value - shift).norm() <= SETTLED * value.norm() + ROUNDING * scale {
-            return Some(Triple { value, left: left.column(0).into(), right: right.column(0) / overlap });
+            if solve < LEAST_SOLVES {
+                continue;
+            }
+            let overlap = b.map_or_else(|| left.dotc(&right), |b| left.dotc(&product(b, &right)));
+            let earlier = std::mem::replace(&mut value, left.dotc(&product(a, &right)) / overlap);
+            let has_stopped = (value - earlier).norm() <= ROUNDING * scale;
+            if has_stopped || (value - shift).norm() <= SETTLED * value.norm() + ROUNDING * scale {
+                return Some(Triple { value, left: left.column(0).into(), right: right.column(0) / overlap });
+            }
         }
         shift = value;
     }

@@ -3,7 +3,7 @@
 //! That takes a factorisation or two, which for a large symbol is a tenth of the work of all its factors.
 
 use super::Stepping;
-use crate::linalg::{Complex, ComplexMatrix, Point, Triple, eigenvalue_near};
+use crate::linalg::{Complex, ComplexMatrix, Point, Triple, eigenvalue_near, product};
 
 pub(super) struct Mode<'a> {
     stepping: &'a Stepping<'a>,
@@ -23,10 +23,14 @@ impl<'a> Mode<'a> {
         self.eigen.value
     }
 
+    fn state(&self) -> ComplexMatrix {
+        ComplexMatrix::from_column_slice(self.eigen.right.len(), 1, self.eigen.right.as_slice())
+    }
+
     /// The same mode at another wave and step.
     pub(super) fn moved(&self, theta: Point, dt: f64) -> Option<Self> {
         let matrix = self.stepping.matrix(&theta, dt);
-        let guess = self.eigen.left.dotc(&(&matrix * &self.eigen.right));
+        let guess = self.eigen.left.dotc(&product(&matrix, &self.state()).column(0));
         Some(Self { theta, dt, eigen: eigenvalue_near(&matrix, None, guess)?, ..*self })
     }
 
@@ -34,8 +38,7 @@ impl<'a> Mode<'a> {
     pub(super) fn slope(&self, direction: Point) -> f64 {
         /// The step of the difference quotient, as a part of the direction.
         const STRIDE: f64 = 1e-3;
-        let Triple { value, left, right } = &self.eigen;
-        let state = ComplexMatrix::from_column_slice(right.len(), 1, right.as_slice());
+        let (Triple { value, left, .. }, state) = (&self.eigen, self.state());
         let at = |part: f64| left.dotc(&self.stepping.step(self.theta + direction * part, self.dt)(&state).column(0));
         let rate = (at(STRIDE) - at(-STRIDE)) / (2.0 * STRIDE);
         (rate * value.conj()).re / value.norm()
