@@ -49,9 +49,6 @@ fn counted<T>(count: usize, f: impl Fn(usize) -> T) -> impl Fn(usize) -> T {
 }
 
 fn map_dynamic<T: Send>(count: usize, min_len: usize, f: &(dyn Fn(usize) -> T + Sync)) -> Vec<T> {
-    if count / 2 < min_len {
-        return (0..count).map(f).collect();
-    }
     let mut values = Vec::with_capacity(count);
     for (_, mut piece) in map_ranges(count, min_len, &|range| range.map(f).collect::<Vec<T>>()) {
         values.append(&mut piece);
@@ -86,12 +83,15 @@ fn map_ranges<P: Send>(count: usize, min_len: usize, f: &(dyn Fn(Range<usize>) -
 
 /// Calls `work` on ranges that cover `0..count` once. A range is halved when another thread may need work.
 fn for_each_range(count: usize, min_len: usize, work: &(dyn Fn(Range<usize>) + Sync)) {
+    let is_short = |range: &Range<usize>| range.len() / 2 < min_len.max(1);
+    if is_short(&(0..count)) {
+        return work(0..count);
+    }
     let halve = |range: Range<usize>| {
-        let half = range.len() / 2;
-        if half < min_len.max(1) {
+        if is_short(&range) {
             return (range, None);
         }
-        let middle = range.start + half;
+        let middle = range.start + range.len() / 2;
         (range.start..middle, Some(middle..range.end))
     };
     rayon::iter::split(0..count, halve).for_each(work);
